@@ -24,7 +24,7 @@ import rclpy.node
 from sensor_msgs.msg import Joy
 from sentient_msgs.msg import Event
 
-from sentient_core.network import choose_network
+from sentient_core.live.network import choose_network
 from tests.viz.browser import CHROMIUM, Browser
 
 # Notes when each event first stands in the page.

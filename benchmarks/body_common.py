@@ -16,7 +16,7 @@ from sentient_bringup.room import Room
 from sentient_bringup.system import Result, RoomRecording
 from sentient_bringup.systems.body import SYSTEM
 from sentient_core.events import UNKNOWN, Event
-from sentient_core.model_file import load_model
+from sentient_core.files.model_file import load_model
 
 
 def take_of(recording: Recording, model: Path | None = None) -> RoomRecording:

@@ -30,7 +30,7 @@ from sentient_bringup.systems.scene import SYSTEM as SCENE
 from sentient_core.arrays import Array
 from sentient_core.block import Block, join_blocks
 from sentient_core.events import Label
-from sentient_core.glasses import FEATURES_TOPIC, SCENE_TOPIC
+from sentient_core.protocols.glasses import FEATURES_TOPIC, SCENE_TOPIC
 from sentient_core.samples import to_block
 from sentient_core.scores import label_scores
 

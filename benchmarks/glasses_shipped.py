@@ -17,11 +17,11 @@ from benchmarks.datasets.classyglass import ACTIVITIES, take_of, wearer_data, we
 from benchmarks.glasses import TUNING
 from recognition.glasses.activities import SHIPPED_MODEL, ActivityModel
 from recognition.glasses.training import decode, fit_calibration, leave_one_out, smooth
+from sentient_bags.tables.labels import read_labels
 from sentient_bringup.systems.glasses import SYSTEM
 from sentient_core.block import Block
 from sentient_core.events import UNKNOWN, Event, Label
 from sentient_core.scores import overlap
-from sentient_core.tables.labels import read_labels
 from sentient_core.wearables import ACCELERATION, ANGULAR_RATE
 
 SURE = 0.8

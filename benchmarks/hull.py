@@ -15,7 +15,7 @@ from benchmarks.hull_common import RATE, VOLUME, clips, pipeline_for
 from benchmarks.hull_iou import spoilt
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.systems.hull import SYSTEM
-from sentient_core.capture import read_image
+from sentient_core.devices.capture import read_image
 from sentient_sim.motion import Motion
 from sentient_sim.vision.cameras import RoomCamera
 from sentient_sim.vision.lens import corner_lenses

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.data import DATA
 from sentient_core.arrays import Array
-from sentient_core.capture import read_frames
+from sentient_core.devices.capture import read_frames
 from sentient_sim.mocap import load_mocap
 from sentient_sim.motion import Motion
 from sentient_sim.vision.lens import Lens

@@ -20,8 +20,8 @@ from benchmarks.hull_common import RATE, VOLUME, Footage, pipeline_for
 from sentient_bringup.room import Room
 from sentient_bringup.systems.hull import SYSTEM
 from sentient_core.arrays import Array
-from sentient_core.capture import read_frames
-from sentient_core.images import to_compressed_image, to_pixels
+from sentient_core.devices.capture import read_frames
+from sentient_core.devices.images import to_compressed_image, to_pixels
 from sentient_core.offline import OfflineGraph, Record
 from sentient_core.stamps import header
 from sentient_sim.person import Person

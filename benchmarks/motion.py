@@ -25,7 +25,7 @@ from fusion.motion.training import LabelledFeatures, train_model
 from recognition.motion import frames
 from sentient_bringup.system import RoomRecording
 from sentient_core.arrays import Array
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 
 REPORTED = ("dg", "mm", "tr")
 """The other two actors, bd and bk, served to choose the design."""

@@ -18,7 +18,7 @@ from sentient_bringup.system import RoomRecording
 from sentient_bringup.systems.motion import SYSTEM
 from sentient_core.block import Block
 from sentient_core.events import UNKNOWN, Event, Label
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 from visual_hull.config import Volume
 
 SENSORS = SimulatedSensors(["motion"], camera_size=(320, 240), camera_rate=12.5)

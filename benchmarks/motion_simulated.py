@@ -11,7 +11,7 @@ from fusion.motion.training import train_model
 from sentient_bringup.simulation import simulate_daily_life
 from sentient_bringup.system import RoomRecording
 from sentient_bringup.systems.motion import SIMULATED_MODEL
-from sentient_core.model_file import read_model
+from sentient_core.files.model_file import read_model
 from sentient_sim.person import Person
 from sentient_sim.scenarios import five_motions
 

@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from sentient_core.tables.exports import ExportOptions, read_file
-from sentient_core.tables.source import Source
+from sentient_bags.tables.exports import ExportOptions, read_file
+from sentient_core.files.source import Source
 
 RATE = 100
 AXES = ["ax", "ay", "az", "gx", "gy", "gz"]

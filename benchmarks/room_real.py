@@ -15,12 +15,12 @@ from sklearn.ensemble import RandomForestClassifier
 from benchmarks.data import DATA
 from fusion.room.scoring import in_labelled_time, to_room_labels, true_movements
 from fusion.room.vocabulary import read_vocabulary
+from sentient_bags.tables.labels import read_labels
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.systems.room import SYSTEM
 from sentient_core.arrays import Array
 from sentient_core.events import Label
 from sentient_core.scores import event_scores, pair_events
-from sentient_core.tables.labels import read_labels
 
 FOLDER = DATA / "room" / "sfu"
 HELD_OUT = ("sub3", "sub4")

@@ -21,7 +21,7 @@ from sentient_bringup.live.plan import RunOptions, plan_graph
 from sentient_bringup.live.session import Playback, run_plan
 from sentient_bringup.system import merged_listeners
 from sentient_core.events import Label
-from sentient_core.network import choose_network
+from sentient_core.live.network import choose_network
 from sentient_core.scores import event_scores, pair_events
 from sentient_core.stamps import to_seconds
 

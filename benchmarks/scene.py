@@ -11,7 +11,7 @@ from imu_glasses.gist import Gist
 from imu_glasses.scene_features import SIZE, central_square
 from sentient_bringup.system import Training
 from sentient_bringup.systems.scene import SYSTEM
-from sentient_core.capture import read_image
+from sentient_core.devices.capture import read_image
 
 REFERENCE = DATA / "glasses" / "gist-reference"
 SETTINGS = {

@@ -13,10 +13,10 @@ from sentient_bags.open_input import open_recording
 from sentient_bags.recording import FLOOR_TOPIC, ReadOptions
 from sentient_core.arrays import Array
 from sentient_core.block import Block, join_blocks
-from sentient_core.checks.imu import ImuCheck
-from sentient_core.clock.sample_clock import SampleClock
-from sentient_core.faults import without_faults
 from sentient_core.samples import to_block
+from sentient_core.signals.checks.imu import ImuCheck
+from sentient_core.signals.clock.sample_clock import SampleClock
+from sentient_core.signals.faults import without_faults
 from sentient_core.wearables import GRAVITY
 
 # The thresholds were set on every floor file, on sfu, and on the rest of sisfall.

@@ -13,10 +13,10 @@ from floor_driver.extraction import ForceExtractor
 from floor_driver.strain_check import StrainCheck
 from sentient_core.arrays import Array
 from sentient_core.block import Block
-from sentient_core.checks.imu import ImuCheck
-from sentient_core.clock.sample_clock import FILE_STRIDE_SECONDS, SampleClock
-from sentient_core.line_format import parse_line
-from sentient_core.resampling import Resampler
+from sentient_core.devices.line_format import parse_line
+from sentient_core.signals.checks.imu import ImuCheck
+from sentient_core.signals.clock.sample_clock import FILE_STRIDE_SECONDS, SampleClock
+from sentient_core.signals.resampling import Resampler
 from sentient_viz.report.chart import Chart
 
 RANDOM = np.random.default_rng(0)

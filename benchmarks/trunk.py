@@ -21,6 +21,7 @@ from benchmarks.data import DATA
 from benchmarks.datasets import hapt, simulated_trunk, sisfall, umafall
 from recognition.body.scoring import label_outcomes
 from sentient_bags.memory import recording_of
+from sentient_bags.tables.labels import read_labels
 from sentient_bringup.body.recordings import read_motes
 from sentient_bringup.pipeline import play_offline
 from sentient_bringup.systems.body import SYSTEM
@@ -29,7 +30,6 @@ from sentient_core.block import Block
 from sentient_core.event_messages import to_event
 from sentient_core.events import Event, Label
 from sentient_core.samples import to_block
-from sentient_core.tables.labels import read_labels
 from sentient_core.wearables import ACCELERATION, samples_topic
 
 SFU_HELD_OUT = ("sub3", "sub4")

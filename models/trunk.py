@@ -18,8 +18,8 @@ from recognition.body.trunk.model import CLASSES, MOTE, SHIPPED_MODEL, TrunkMode
 from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.events import Label
-from sentient_core.model_file import ModelFile
-from sentient_core.transcripts import TranscriptCode
+from sentient_core.files.model_file import ModelFile
+from sentient_core.protocols.transcripts import TranscriptCode
 from sentient_core.wearables import ACCELERATION
 
 SIMULATED_WEARERS = 1100

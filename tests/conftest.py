@@ -5,7 +5,7 @@ import sys
 import pytest
 from hypothesis import settings
 
-from sentient_core.network import choose_network
+from sentient_core.live.network import choose_network
 
 choose_network("loopback")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.data import DATA
+from sentient_bags.tables.labels import read_labels
 from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.events import Label
-from sentient_core.tables.labels import read_labels
 from sentient_core.wearables import ACCELERATION, ANGULAR_RATE, FEET, GRAVITY
 
 GAIT = DATA / "gait"

@@ -11,7 +11,7 @@ from imu_glasses.config import Glasses
 from sentient_bringup.room import Room
 from sentient_bringup.system import RoomRecording
 from sentient_bringup.systems.scene import picture_recording
-from sentient_core.capture import read_image
+from sentient_core.devices.capture import read_image
 from sentient_core.events import Label
 
 FOLDER = DATA / "glasses" / "scenes"

@@ -31,7 +31,7 @@ from sentient_bringup.live.session import Playback, run_plan
 from sentient_bringup.simulation import simulate_daily_life
 from sentient_bringup.system import RoomRecording
 from sentient_core.block import Block, join_blocks
-from sentient_core.network import choose_network
+from sentient_core.live.network import choose_network
 from sentient_core.offline import Record
 from sentient_core.samples import to_block
 from sentient_core.stamps import set_stamp, to_seconds

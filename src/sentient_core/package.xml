@@ -16,7 +16,6 @@
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
-  <exec_depend version_gte="3.6">python3-h5py</exec_depend>
   <exec_depend version_gte="0.58">python3-numba</exec_depend>
   <exec_depend version_gte="1.24">python3-numpy</exec_depend>
   <exec_depend version_gte="4.8.0.76">python3-opencv</exec_depend>

@@ -17,8 +17,8 @@ from paho.mqtt import client as paho
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from sentient_core.node import LiveHost
-from sentient_core.process import make_executor
+from sentient_core.live.node import LiveHost
+from sentient_core.live.process import make_executor
 from sentient_core.wiring import ros_value
 
 PATIENCE = 60

@@ -19,7 +19,7 @@ from sentient_bringup.simulation import simulate_daily_life
 from sentient_bringup.system import EventCollector, imu_driver
 from sentient_bringup.systems import system_named
 from sentient_core.block import Block, join_blocks
-from sentient_core.imu_messages import imu_row
+from sentient_core.devices.imu_messages import imu_row
 from sentient_core.samples import to_block, to_samples
 from sentient_core.stamps import to_nanoseconds
 from sentient_core.wearables import Wearable

@@ -8,9 +8,9 @@ from std_msgs.msg import String
 
 from sentient_bags.open_input import open_recording
 from sentient_bags.recording import ReadOptions
+from sentient_core.devices.imu_messages import imu_row
 from sentient_core.errors import InputError
 from sentient_core.events import Label
-from sentient_core.imu_messages import imu_row
 from sentient_core.stamps import header, to_seconds
 from tests.bags.others import EPOCH, SI, TIMES, foreign_bag, imus
 from tests.tables.reading import signal, write

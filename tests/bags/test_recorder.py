@@ -15,8 +15,8 @@ from sensor_msgs.msg import Imu
 
 from sentient_bags.open_input import open_recording
 from sentient_core.errors import InputError
+from sentient_core.live.process import ros_session
 from sentient_core.offline import OfflineGraph, Record
-from sentient_core.process import ros_session
 from sentient_core.stamps import header, to_seconds
 from sentient_core.wiring import NodeSpec
 from tests.bags.others import TIMES, imus

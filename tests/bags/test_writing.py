@@ -14,9 +14,9 @@ from sentient_bags.writer import write_bag
 from sentient_bringup.commands.import_inputs import import_inputs
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.room import load_room
+from sentient_core.devices.imu_messages import imu_row
 from sentient_core.errors import InputError
 from sentient_core.events import Label
-from sentient_core.imu_messages import imu_row
 from tests.tables.reading import nodding, signal, table, write
 
 TIMES, SI = nodding(seconds=2)

@@ -1,7 +1,7 @@
 import json
 
 from sentient_core.block import Block
-from sentient_core.model_file import read_model
+from sentient_core.files.model_file import read_model
 from tests.body.wearer import ACTIONS, ROUTINE, perform, write_folder
 
 

@@ -16,7 +16,7 @@ from bsn_nodes.motes.transcriber import Transcriber
 from recognition.body.trunk.model import SHIPPED_MODEL
 from sentient_bringup.commands.codebook import export_codebook
 from sentient_core.errors import InputError
-from sentient_core.packet_header import add_header
+from sentient_core.protocols.packet_header import add_header
 from tests.body.wearer import ACTIONS, ROUTINE, perform
 
 FIRMWARE = """

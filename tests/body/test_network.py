@@ -14,10 +14,10 @@ from sentient_bringup.room import Room
 from sentient_bringup.systems.body import SYSTEM
 from sentient_core.errors import InputError
 from sentient_core.event_messages import to_event
-from sentient_core.model_file import load_model, read_model
+from sentient_core.files.model_file import load_model, read_model
 from sentient_core.offline import OfflineGraph, Record
+from sentient_core.protocols.transcript_messages import to_packets, to_transcript
 from sentient_core.stamps import to_seconds
-from sentient_core.transcript_messages import to_packets, to_transcript
 from sentient_core.wearables import Mote
 from tests.body.wearer import ACTIONS, ROUTINE, perform, take_of
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sentient_core.errors import InputError
-from sentient_core.packet_header import (
+from sentient_core.protocols.packet_header import (
     OFFSET_STEP,
     PEAK_STEP,
     Impact,
@@ -12,8 +12,8 @@ from sentient_core.packet_header import (
     add_header,
     split_header,
 )
-from sentient_core.transcript_messages import to_packets, to_transcript
-from sentient_core.transcripts import Packet, TranscriptCode
+from sentient_core.protocols.transcript_messages import to_packets, to_transcript
+from sentient_core.protocols.transcripts import Packet, TranscriptCode
 
 STEADY = np.repeat([0, 1, 0, 2] * 10, 100)
 CODE = TranscriptCode.fit([STEADY], alphabet=9, frames=20)

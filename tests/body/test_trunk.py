@@ -17,8 +17,8 @@ from sentient_core.block import Block
 from sentient_core.errors import InputError
 from sentient_core.event_messages import to_event
 from sentient_core.events import Label
-from sentient_core.faults import Fault, with_faults
-from sentient_core.model_file import read_model
+from sentient_core.files.model_file import read_model
+from sentient_core.signals.faults import Fault, with_faults
 from sentient_core.wearables import ACCELERATION
 from tests.body.wearer import take_of
 

@@ -7,8 +7,8 @@ from recognition.body.trunk import decoder
 from recognition.body.trunk.model import CLASSES, LABELS, TrunkModel
 from recognition.body.trunk.recogniser import TrunkEvents
 from sentient_core.events import EventLog
-from sentient_core.packet_header import Impact, PacketHeader
-from sentient_core.transcripts import DecodedPacket
+from sentient_core.protocols.packet_header import Impact, PacketHeader
+from sentient_core.protocols.transcripts import DecodedPacket
 
 MODEL = TrunkModel(np.eye(len(CLASSES)))
 WALK = "still:3:0 walking:6:0 "

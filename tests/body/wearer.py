@@ -3,12 +3,12 @@
 import numpy as np
 
 from sentient_bags.memory import recording_of
+from sentient_bags.tables.labels import write_labels
 from sentient_bringup.room import Room
 from sentient_bringup.system import RoomRecording
 from sentient_bringup.systems.body import SYSTEM
 from sentient_core.block import Block
 from sentient_core.events import Label
-from sentient_core.tables.labels import write_labels
 from sentient_core.wearables import GRAVITY, samples_topic
 
 RATE = 50

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from sensor_msgs.msg import CompressedImage, Image
 
+from sentient_core.devices.images import to_halved_pixels, to_pixels
 from sentient_core.errors import InputError
-from sentient_core.images import to_halved_pixels, to_pixels
 
 HEIGHT, WIDTH = 16, 24
 BGR = np.empty((HEIGHT, WIDTH, 3), np.uint8)

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sentient_core.errors import InputError
-from sentient_core.model_file import ModelFile, load_model, read_model
+from sentient_core.files.model_file import ModelFile, load_model, read_model
 
 MODEL = ModelFile("floor", "default", {"labels": ["a"]}, {"means": np.arange(6.0).reshape(2, 3)})
 

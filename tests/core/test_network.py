@@ -6,7 +6,7 @@ import pytest
 
 import sentient_core
 from sentient_core.errors import InputError
-from sentient_core.network import choose_network
+from sentient_core.live.network import choose_network
 
 DATA = Path(sentient_core.__file__).parent / "data"
 PROFILE = "FASTDDS_DEFAULT_PROFILES_FILE"

@@ -1,7 +1,7 @@
 import pytest
 
 from sentient_core.errors import InputError
-from sentient_core.outputs import check_output, new_output
+from sentient_core.files.outputs import check_output, new_output
 
 
 def test_a_failure_leaves_the_old_file_and_nothing_else(tmp_path):

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sentient_core.resampling import Resampler
+from sentient_core.signals.resampling import Resampler
 
 
 def joined(runs):

@@ -10,8 +10,8 @@ import pytest
 
 from floor_driver.config import Floor
 from floor_driver.stages import FloorDriver
+from sentient_core.devices.line_format import parse_line
 from sentient_core.errors import InputError
-from sentient_core.line_format import parse_line
 from sentient_core.samples import to_block
 from sentient_core.warning_log import Problem
 

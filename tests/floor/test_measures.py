@@ -8,7 +8,7 @@ import pytest
 from fusion.relations.summary import clinical_summary
 from recognition.floor.faulty_measures import without_faulty_measures
 from sentient_core.block import Block
-from sentient_core.faults import Fault, FaultSpans, with_faults
+from sentient_core.signals.faults import Fault, FaultSpans, with_faults
 from sentient_core.wearables import GRAVITY
 from sentient_sim import scenarios
 from sentient_sim.person import Person

@@ -14,7 +14,7 @@ from recognition.floor.weight import estimate_weight
 from sentient_bringup.systems.floor import SYSTEM
 from sentient_core.block import Block
 from sentient_core.errors import InputError
-from sentient_core.model_file import read_model
+from sentient_core.files.model_file import read_model
 from sentient_core.wearables import GRAVITY
 from sentient_sim.person import Person
 from sentient_sim.script import Script

@@ -7,7 +7,7 @@ from benchmarks.datasets import gait as sets
 from benchmarks.gait import analyse
 from bsn_nodes.shoes.odometry import FootOdometer
 from sentient_core.block import Block
-from sentient_core.faults import Fault, with_faults
+from sentient_core.signals.faults import Fault, with_faults
 from sentient_core.wearables import GRAVITY
 from tests.gait.walks import changed, messages, walk
 

@@ -15,7 +15,7 @@ STILL = (0, 0, 9.8, 0, 0, 0.1)
 
 def driven(messages, **settings):
     graph, blocks = (
-        OfflineGraph([NodeSpec("d", "sentient_core.imu_driver:ImuDriver", settings)]),
+        OfflineGraph([NodeSpec("d", "sentient_core.devices.imu_driver:ImuDriver", settings)]),
         [],
     )
     sensor = settings.get("sensor", "head")

@@ -22,12 +22,12 @@ from imu_glasses.camera import HeadCamera
 from imu_glasses.dcm_node import DcmFilter
 from recognition.glasses.stages import WearerProfile
 from sentient_core.block import join_blocks
+from sentient_core.devices.images import to_compressed_image
+from sentient_core.devices.imu_driver import ImuDriver
 from sentient_core.event_messages import to_event_message
 from sentient_core.events import Event
-from sentient_core.images import to_compressed_image
-from sentient_core.imu_driver import ImuDriver
-from sentient_core.node import LiveHost, qos_profile
-from sentient_core.process import ros_session
+from sentient_core.live.node import LiveHost, qos_profile
+from sentient_core.live.process import ros_session
 from sentient_core.qos import Qos
 from sentient_core.samples import to_block
 from sentient_core.stamps import header

@@ -21,7 +21,7 @@ from sentient_bringup.systems.glasses import SYSTEM
 from sentient_core.block import Block, join_blocks
 from sentient_core.errors import InputError
 from sentient_core.events import Label
-from sentient_core.glasses import WINDOW
+from sentient_core.protocols.glasses import WINDOW
 from tests.glasses.wearer import wear
 
 

@@ -10,7 +10,7 @@ from recognition.glasses.situation import SituationHmm, transitions
 from recognition.glasses.tracker import SituationTracker
 from sentient_core.errors import InputError
 from sentient_core.events import Event, EventLog, Label
-from sentient_core.glasses import Rule
+from sentient_core.protocols.glasses import Rule
 
 ACTIVITIES, ENVIRONMENTS = ("typing", "driving", "walking"), ("indoor", "outdoor")
 RNG = np.random.default_rng(0)

@@ -21,7 +21,7 @@ from sentient_msgs.msg import Event
 from sentient_core.block import Block
 from sentient_core.event_messages import to_event
 from sentient_core.events import EventLog
-from sentient_core.subscription import subscribe_to_history
+from sentient_core.live.subscription import subscribe_to_history
 from sentient_sim.forces import floor_contacts
 from sentient_sim.person import Person
 from sentient_sim.script import Script

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from benchmarks.stock_camera_speed import ISOLATED
-from sentient_core.network import network_setup
+from sentient_core.live.network import network_setup
 
 pytestmark = pytest.mark.live
 

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from sentient_core.echo_check import echo_fault
+from sentient_core.live.echo_check import echo_fault
 
 HEAR = "print('heard', flush=True)"
 

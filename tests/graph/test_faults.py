@@ -15,7 +15,7 @@ from sentient_msgs.msg import Samples
 from fusion.repository.store import Query, Repository
 from sentient_bags.open_input import open_recording
 from sentient_bags.recording import ReadOptions
-from sentient_core.node import qos_profile
+from sentient_core.live.node import qos_profile
 from sentient_core.qos import Qos
 from sentient_core.samples import to_block, to_samples
 from sentient_core.stamps import to_seconds

@@ -7,11 +7,11 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Image
 
-from sentient_core import subscription
-from sentient_core.process import make_executor, ros_session
+from sentient_core.live import subscription
+from sentient_core.live.process import make_executor, ros_session
+from sentient_core.live.subscription import AdaptiveSubscription
 from sentient_core.qos import Qos
 from sentient_core.stamps import header
-from sentient_core.subscription import AdaptiveSubscription
 from tests.graph.rig import PATIENCE
 
 pytestmark = pytest.mark.live

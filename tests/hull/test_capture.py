@@ -5,9 +5,9 @@ import cv2
 import numpy as np
 import pytest
 
-from sentient_core.capture import Capture, read_frames
-from sentient_core.clock.frame_clock import FrameClock
+from sentient_core.devices.capture import Capture, read_frames
 from sentient_core.errors import InputError
+from sentient_core.signals.clock.frame_clock import FrameClock
 
 
 def write_images(folder, numbers):

@@ -14,8 +14,8 @@ from sentient_bringup.live.plan import RunOptions, plan_room
 from sentient_bringup.room import Room, load_room
 from sentient_bringup.system import RoomRecording
 from sentient_bringup.systems.hull import SYSTEM
+from sentient_core.devices.images import to_compressed_image
 from sentient_core.errors import InputError
-from sentient_core.images import to_compressed_image
 from sentient_core.offline import OfflineGraph, Record
 from sentient_core.stamps import header
 from tests.hull.scene import (

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sentient_core.capture import Frame
+from sentient_core.devices.capture import Frame
 from visual_hull.synchroniser import Synchroniser
 
 TICKS = np.arange(50) / 25

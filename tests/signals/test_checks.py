@@ -4,8 +4,8 @@ import pytest
 from floor_driver.config import Tiling
 from floor_driver.strain_check import StrainCheck
 from sentient_core.block import Block, join_blocks
-from sentient_core.checks.imu import ImuCheck
-from sentient_core.faults import Fault, FaultSpans, fault_flags, with_faults, without_faults
+from sentient_core.signals.checks.imu import ImuCheck
+from sentient_core.signals.faults import Fault, FaultSpans, fault_flags, with_faults, without_faults
 from sentient_core.warning_log import Problem
 from tests.graph.rig import jumping
 from tests.tables.reading import nodding

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sentient_core.clock.device_clock import DeviceClock
+from sentient_core.signals.clock.device_clock import DeviceClock
 
 
 def clocked(taken, rate=None, own=None, poll=0.04, stall=(0, 0)):

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from sentient_core.clock.file_clock import file_clock
-from sentient_core.clock.period import sample_period
-from sentient_core.clock.sample_clock import SampleClock
 from sentient_core.errors import InputError
+from sentient_core.signals.clock.file_clock import file_clock
+from sentient_core.signals.clock.period import sample_period
+from sentient_core.signals.clock.sample_clock import SampleClock
 
 EPOCH = 1.7e9
 ROWS = np.arange(3000)

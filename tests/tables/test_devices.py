@@ -9,8 +9,8 @@ import pytest
 
 from sentient_bags.open_input import open_recording
 from sentient_bags.recording import ReadOptions
-from sentient_core.tables.devices import DEVICES, detect_device
-from sentient_core.tables.formats.detection import UNREAD
+from sentient_bags.tables.devices import DEVICES, detect_device
+from sentient_bags.tables.formats.detection import UNREAD
 from tests.tables.reading import nodding, signal, table, write
 
 T, SI = nodding(seconds=4, rate=50, amplitude=0.6)

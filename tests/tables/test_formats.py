@@ -10,9 +10,9 @@ from benchmarks import exports
 from sentient_bags.merge import merge_recordings
 from sentient_bags.open_input import open_recording, open_together
 from sentient_bags.recording import ReadOptions
+from sentient_bags.tables.formats import actigraphy
 from sentient_core.errors import InputError
 from sentient_core.events import Label
-from sentient_core.tables.formats import actigraphy
 from tests.tables.reading import nodding, read, signal, table, write
 
 TIMES, SI = nodding(amplitude=0.6)

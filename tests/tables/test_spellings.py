@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sentient_bags.tables.cells import split_line, to_number
+from sentient_bags.tables.chunk_parser import parse_chunk
+from sentient_bags.tables.layout import Layout
 from sentient_core.errors import InputError
-from sentient_core.tables.cells import split_line, to_number
-from sentient_core.tables.chunk_parser import parse_chunk
-from sentient_core.tables.layout import Layout
 from tests.tables.reading import read, table, write
 
 TIMES = np.arange(200) / 100

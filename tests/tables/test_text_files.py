@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sentient_bags.folder import read_room_file
+from sentient_bags.tables.labels import read_labels, write_labels
 from sentient_core.errors import InputError
 from sentient_core.events import Label
-from sentient_core.tables.labels import read_labels, write_labels
-from sentient_core.tables.rows import read_rows
-from sentient_core.yaml_file import read_yaml
+from sentient_core.files.rows import read_rows
+from sentient_core.files.yaml_file import read_yaml
 from tests.tables.reading import write
 
 LABELS = "start,end,label\n0.5,1.25,caf\u00e9\n"

@@ -16,10 +16,10 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from sentient_core.block import Block
+from sentient_core.devices.images import to_image
 from sentient_core.errors import InputError
 from sentient_core.event_messages import to_event_message
 from sentient_core.events import Event
-from sentient_core.images import to_image
 from sentient_core.samples import to_samples
 from sentient_core.stamps import header
 from sentient_viz.web.access import refusal_reason

@@ -9,11 +9,11 @@ from sensor_msgs.msg import Range
 from chair_sensor.stage import RANGE_TOPIC, ChairParameters
 from sentient_bringup.room import Room
 from sentient_bringup.system import Feed, System
+from sentient_core.files.rows import read_rows
 from sentient_core.findings import Finding
 from sentient_core.offline import Record
 from sentient_core.settings import RoomPath
 from sentient_core.stamps import header
-from sentient_core.tables.rows import read_rows
 from sentient_core.wiring import NodeSpec
 
 

@@ -12,7 +12,7 @@ from floor_driver.sensors import Patches, sensors_of
 from floor_driver.tare import Tare
 from sentient_core.arrays import Array
 from sentient_core.block import Block
-from sentient_core.resampling import Resampler
+from sentient_core.signals.resampling import Resampler
 
 RATE = 1000.0
 FRAME = 20

@@ -11,12 +11,12 @@ from floor_driver.config import Floor, Tiling
 from floor_driver.extraction import FRAME, RATE, ForceExtractor, ForceFrames
 from floor_driver.strain_check import StrainCheck
 from sentient_core.block import Block
+from sentient_core.devices.line_device import LineDevice
 from sentient_core.errors import InputError
-from sentient_core.faults import with_faults
-from sentient_core.line_device import LineDevice
 from sentient_core.qos import Qos
-from sentient_core.resampling import stream_faults
 from sentient_core.samples import float32_field, to_block, to_samples
+from sentient_core.signals.faults import with_faults
+from sentient_core.signals.resampling import stream_faults
 from sentient_core.stage import Stage
 from sentient_core.stamps import header
 from sentient_core.warning_log import named_warn

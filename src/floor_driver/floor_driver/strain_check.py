@@ -5,10 +5,10 @@ import numpy as np
 from floor_driver.config import Tiling
 from sentient_core.arrays import Array
 from sentient_core.block import Block
-from sentient_core.checks.monitor import CheckedSamples, SignalMonitor
-from sentient_core.checks.plateaus import PlateauLimits
-from sentient_core.checks.spikes import SpikeFilter
-from sentient_core.faults import Fault
+from sentient_core.signals.checks.monitor import CheckedSamples, SignalMonitor
+from sentient_core.signals.checks.plateaus import PlateauLimits
+from sentient_core.signals.checks.spikes import SpikeFilter
+from sentient_core.signals.faults import Fault
 from sentient_core.warning_log import Problem, Warn
 
 LEAST_RATE = 45.0

@@ -10,7 +10,7 @@ from imu_glasses.dcm import Dcm
 from imu_glasses.level_frame import up_direction
 from sentient_core.arrays import Array
 from sentient_core.block import Block
-from sentient_core.glasses import RATE
+from sentient_core.protocols.glasses import RATE
 from sentient_core.wearables import GRAVITY
 
 # Ranges of the pace, and of the gains on horizontal and vertical acceleration. The walks that are

@@ -12,9 +12,9 @@ from sentient_msgs.msg import Samples
 from imu_glasses.scene_features import SCENE_CHANNELS, describe_scene, image_slot
 from sentient_core.arrays import Array
 from sentient_core.block import Block
-from sentient_core.capture import Capture
-from sentient_core.glasses import CAMERA_TOPIC, GIST_TOPIC
-from sentient_core.images import to_pixels
+from sentient_core.devices.capture import Capture
+from sentient_core.devices.images import to_pixels
+from sentient_core.protocols.glasses import CAMERA_TOPIC, GIST_TOPIC
 from sentient_core.qos import Qos
 from sentient_core.samples import to_samples
 from sentient_core.settings import Settings

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from sentient_core.glasses import CAMERA_TOPIC, Names, Rule, WindowSeconds
+from sentient_core.devices.sources import is_device
+from sentient_core.protocols.glasses import CAMERA_TOPIC, Names, Rule, WindowSeconds
 from sentient_core.settings import beside_room_file
-from sentient_core.sources import is_device
 from sentient_core.wearables import Wearable
 
 SightAxis = Literal["x", "y", "z"]

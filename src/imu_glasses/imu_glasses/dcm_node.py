@@ -10,7 +10,7 @@ from tf2_msgs.msg import TFMessage
 from imu_glasses.dcm import Dcm
 from imu_glasses.prefilter import Prefilter
 from imu_glasses.stages import OrientationParameters
-from sentient_core.imu_messages import ImuTimes, imu_row, to_si
+from sentient_core.devices.imu_messages import ImuTimes, imu_row, to_si
 from sentient_core.qos import Qos
 from sentient_core.stage import Stage
 from sentient_core.stamps import to_seconds, to_stamp

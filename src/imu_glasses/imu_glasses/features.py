@@ -12,7 +12,7 @@ import numpy as np
 from imu_glasses.feature_tables import Features, name_columns, percentiles
 from imu_glasses.level_frame import LEVEL_CHANNELS
 from sentient_core.arrays import Array
-from sentient_core.glasses import RATE
+from sentient_core.protocols.glasses import RATE
 
 MIN_PEAK = 0.02
 """rad/s. A spectral peak of less amplitude is noise, and gives a periodicity of zero."""

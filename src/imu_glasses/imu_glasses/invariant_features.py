@@ -9,7 +9,7 @@ import numpy as np
 
 from imu_glasses.feature_tables import Features, name_columns, percentiles
 from sentient_core.arrays import Array
-from sentient_core.glasses import RATE
+from sentient_core.protocols.glasses import RATE
 
 _RATE = RATE / 2
 _SIGNALS = ("ah", "az", "gh", "gz")

@@ -12,7 +12,7 @@ from imu_glasses.prefilter import Prefilter
 from imu_glasses.windows import FeatureWindows
 from sentient_core.block import Block
 from sentient_core.errors import InputError
-from sentient_core.glasses import (
+from sentient_core.protocols.glasses import (
     FEATURES_TOPIC,
     ORIENTATION_TOPIC,
     QUATERNION,
@@ -20,9 +20,9 @@ from sentient_core.glasses import (
     WindowSeconds,
 )
 from sentient_core.qos import Qos
-from sentient_core.resampling import stream_faults
 from sentient_core.samples import to_block, to_samples
 from sentient_core.settings import Settings
+from sentient_core.signals.resampling import stream_faults
 from sentient_core.stage import Stage
 from sentient_core.wearables import ACCELERATION, ANGULAR_RATE, HEAD, samples_topic
 

@@ -11,8 +11,8 @@ from imu_glasses.level_frame import to_level_frame
 from imu_glasses.mounting import UprightEstimator
 from sentient_core.arrays import Array
 from sentient_core.block import Block
-from sentient_core.glasses import RATE, STEPS_A_WINDOW
-from sentient_core.resampling import Resampler
+from sentient_core.protocols.glasses import RATE, STEPS_A_WINDOW
+from sentient_core.signals.resampling import Resampler
 
 MAX_GAP = 1.0
 """Seconds without samples after which the windows start anew."""

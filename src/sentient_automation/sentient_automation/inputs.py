@@ -14,8 +14,8 @@ from sentient_automation.states import PRESENCE, PRESENT, SWITCHES, Place, State
 from sentient_automation.zones import Zone
 from sentient_core.event_messages import to_event
 from sentient_core.events import Event
-from sentient_core.glasses import SWITCHES_TOPIC
 from sentient_core.host import Host
+from sentient_core.protocols.glasses import SWITCHES_TOPIC
 from sentient_core.qos import Qos
 from sentient_core.samples import to_block
 from sentient_core.settings import RosName, Settings

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sentient_bags.topic_names import is_sensor_topic
-from sentient_core.clock.file_clock import JUMP_SECONDS
+from sentient_core.signals.clock.file_clock import JUMP_SECONDS
 from sentient_core.stamps import NANOSECONDS, to_seconds
 
 SENSOR_TYPES = ("Samples", "Imu", "WrenchStamped", "Image", "CompressedImage", "HullFrame")

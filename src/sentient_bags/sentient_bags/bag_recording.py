@@ -23,15 +23,15 @@ from sentient_bags.recording import (
     Recording,
 )
 from sentient_bags.storage.batch import MessageBatch
+from sentient_bags.tables.labels import read_labels
 from sentient_bags.topic_clock import TopicClock, find_other_clocks, shift_stamp
 from sentient_bags.topic_names import imu_to_adopt, is_sensor_topic, relative_names
 from sentient_core.errors import InputError
 from sentient_core.events import Label
+from sentient_core.files.yaml_file import read_yaml
 from sentient_core.offline import Record
 from sentient_core.stamps import NANOSECONDS, to_seconds
-from sentient_core.tables.labels import read_labels
 from sentient_core.wearables import GRAVITY_OPTIONAL
-from sentient_core.yaml_file import read_yaml
 
 log = logging.getLogger("sentient")
 

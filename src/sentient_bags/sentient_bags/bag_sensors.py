@@ -6,16 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from sentient_bags.tables.imu_units import UnitEvidence
+from sentient_bags.tables.plates import LOADED, plate_block, vertical_axis
 from sentient_core.arrays import Array
 from sentient_core.block import Block
-from sentient_core.clock.period import sample_period
-from sentient_core.clock.sample_clock import FILE_STRIDE_SECONDS, SampleClock, StalledStampsError
+from sentient_core.devices.imu_messages import ImuRun
 from sentient_core.errors import InputError
-from sentient_core.imu_messages import ImuRun
+from sentient_core.files.units import unit_scales
+from sentient_core.signals.clock.period import sample_period
+from sentient_core.signals.clock.sample_clock import (
+    FILE_STRIDE_SECONDS,
+    SampleClock,
+    StalledStampsError,
+)
 from sentient_core.stamps import NANOSECONDS, to_seconds
-from sentient_core.tables.imu_units import UnitEvidence
-from sentient_core.tables.plates import LOADED, plate_block, vertical_axis
-from sentient_core.tables.units import unit_scales
 from sentient_core.warning_log import log_once
 
 UNIT_SAMPLES = 3000

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from sentient_core.errors import InputError
-from sentient_core.tables.source import TEXT_SUFFIXES, stem_and_suffix
-from sentient_core.yaml_file import read_yaml
+from sentient_core.files.source import TEXT_SUFFIXES, stem_and_suffix
+from sentient_core.files.yaml_file import read_yaml
 
 ROOM_SUFFIXES = (".yaml", ".yml")
 BAG_SUFFIXES = (".mcap", ".db3", ".bag", ".zstd", ".zst", ".active")

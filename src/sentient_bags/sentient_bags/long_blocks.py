@@ -16,9 +16,9 @@ from sentient_bags.imu_bytes import parse_imus
 from sentient_bags.samples_bytes import SampleRows, SamplesParser
 from sentient_bags.storage.batch import MessageBatch, StoredMessage
 from sentient_core.arrays import Array
-from sentient_core.clock.file_clock import JUMP_SECONDS
-from sentient_core.imu_messages import ImuRun, imu_row
+from sentient_core.devices.imu_messages import ImuRun, imu_row
 from sentient_core.samples import fill_stamped
+from sentient_core.signals.clock.file_clock import JUMP_SECONDS
 from sentient_core.stamps import NANOSECONDS, from_nanoseconds, to_nanoseconds
 
 

@@ -11,10 +11,10 @@ from sentient_bags.folder import (
 )
 from sentient_bags.recording import ReadOptions, Recording
 from sentient_bags.table_recording import open_table, open_tables, sensor_files
+from sentient_bags.tables.sensors import name_words
+from sentient_bags.tables.triads import kind_of
 from sentient_core.errors import InputError
-from sentient_core.tables.sensors import name_words
-from sentient_core.tables.source import TEXT_SUFFIXES, stem_and_suffix
-from sentient_core.tables.triads import kind_of
+from sentient_core.files.source import TEXT_SUFFIXES, stem_and_suffix
 
 
 def open_recording(path: Path, options: ReadOptions | None = None) -> Recording:

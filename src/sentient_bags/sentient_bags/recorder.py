@@ -13,7 +13,7 @@ from sentient_bags.limits import BagLimits
 from sentient_bags.message_types import find_type, type_name
 from sentient_bags.writer import BagWriter
 from sentient_core.errors import InputError
-from sentient_core.outputs import new_output
+from sentient_core.files.outputs import new_output
 from sentient_core.qos import Qos
 from sentient_core.stage import Stage
 from sentient_core.stamps import NANOSECONDS

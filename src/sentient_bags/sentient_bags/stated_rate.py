@@ -7,8 +7,8 @@ import numpy as np
 
 from sentient_bags.recording import Recording
 from sentient_bags.topic_names import is_sensor_topic
-from sentient_core.clock.period import agrees_with_rate, sample_period
 from sentient_core.errors import InputError
+from sentient_core.signals.clock.period import agrees_with_rate, sample_period
 from sentient_core.stamps import NANOSECONDS, to_seconds
 
 _JUDGED_SAMPLES = 2000

@@ -9,15 +9,15 @@ from sentient_msgs.msg import Samples
 from sentient_bags.folder import files_in, labels_file_in, room_file_in, room_sections
 from sentient_bags.memory import block_records, cut_by_time, in_time_order
 from sentient_bags.recording import FLOOR_TOPIC, ReadOptions, Recording
+from sentient_bags.tables.exports import NOT_SENSORS, ExportOptions, read_file, read_files
+from sentient_bags.tables.formats import detection
+from sentient_bags.tables.labels import read_labels
+from sentient_bags.tables.sensors import sensor_name
+from sentient_bags.tables.signal import FLOOR, Signal
 from sentient_core.errors import InputError
 from sentient_core.events import Label
+from sentient_core.files.source import TEXT_SUFFIXES, Source
 from sentient_core.offline import Record
-from sentient_core.tables.exports import NOT_SENSORS, ExportOptions, read_file, read_files
-from sentient_core.tables.formats import detection
-from sentient_core.tables.labels import read_labels
-from sentient_core.tables.sensors import sensor_name
-from sentient_core.tables.signal import FLOOR, Signal
-from sentient_core.tables.source import TEXT_SUFFIXES, Source
 from sentient_core.wearables import samples_topic
 
 log = logging.getLogger("sentient")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from sentient_bags.bag_clock import due_time
-from sentient_core.clock.file_clock import DATED_SECONDS, JUMP_SECONDS
+from sentient_core.signals.clock.file_clock import DATED_SECONDS, JUMP_SECONDS
 from sentient_core.stamps import NANOSECONDS, set_nanoseconds, to_nanoseconds, to_seconds
 
 log = logging.getLogger("sentient")

@@ -5,8 +5,8 @@ import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
+from sentient_bags.tables.signal import FLOOR
 from sentient_core.errors import InputError
-from sentient_core.tables.signal import FLOOR
 from sentient_core.wearables import HEAD, imu_topic, samples_topic
 
 log = logging.getLogger("sentient")

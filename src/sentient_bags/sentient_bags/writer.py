@@ -16,11 +16,11 @@ from sentient_bags.folder import METADATA
 from sentient_bags.message_types import full_definition, type_name
 from sentient_bags.recording import LIVE_BLOCK_SECONDS, Recording
 from sentient_bags.storage.mcap_file import FORMAT_KEY, FORMAT_RECORD, FORMAT_VERSION
+from sentient_bags.tables.labels import write_labels
 from sentient_core.errors import InputError
 from sentient_core.events import Label
-from sentient_core.outputs import new_output
+from sentient_core.files.outputs import new_output
 from sentient_core.stamps import NANOSECONDS, to_seconds
-from sentient_core.tables.labels import write_labels
 
 # Humble cannot parse later versions, and later releases read this one.
 METADATA_VERSION = 5

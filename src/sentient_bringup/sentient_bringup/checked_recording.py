@@ -22,7 +22,7 @@ def with_signal_checks(recording: Recording, skipped: Collection[str] = ()) -> R
     }
     if not sensors:
         return recording
-    from sentient_core.checks.imu import ImuCheck  # brings Numba
+    from sentient_core.signals.checks.imu import ImuCheck  # brings Numba
 
     warns = {topic: log_once(f"{recording.path}: {name}") for topic, name in sensors.items()}
 

@@ -10,9 +10,9 @@ from sentient_bringup.rig_description import TopicSurvey, describe_floor
 from sentient_bringup.room import Room
 from sentient_bringup.system import imu_driver
 from sentient_bringup.systems import system_named
+from sentient_core.devices.line_device import baud_problem, least_line_bytes
+from sentient_core.devices.links import is_serial
 from sentient_core.findings import Finding, from_warning
-from sentient_core.line_device import baud_problem, least_line_bytes
-from sentient_core.links import is_serial
 from sentient_core.offline import OfflineGraph
 from sentient_core.warning_log import Problem
 from sentient_core.wearables import EAR, HEAD, Wearable, foot_sensor, samples_topic

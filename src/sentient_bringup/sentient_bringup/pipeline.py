@@ -13,7 +13,7 @@ from sentient_bringup.input_options import InputOptions
 from sentient_bringup.room import Room, load_room
 from sentient_bringup.room_recording import Feed, RoomRecording
 from sentient_core.errors import InputError
-from sentient_core.model_file import read_model
+from sentient_core.files.model_file import read_model
 from sentient_core.offline import Listener, OfflineGraph, Record
 from sentient_core.wiring import NodeSpec
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sentient_bags.recording import FLOOR_TOPIC
 from sentient_bringup.room import Room
-from sentient_core.clock.period import sample_period
+from sentient_core.signals.clock.period import sample_period
 from sentient_core.stamps import NANOSECONDS, message_time
 from sentient_core.wearables import ANGULAR_RATE
 

@@ -18,11 +18,11 @@ from sentient_bags.recording import FLOOR_TOPIC, Recording
 from sentient_bringup.room import Room
 from sentient_bringup.system import RoomRecording
 from sentient_core.arrays import Array
+from sentient_core.devices.images import to_compressed_image
 from sentient_core.errors import InputError
 from sentient_core.events import Label
-from sentient_core.glasses import CAMERA_TOPIC
-from sentient_core.images import to_compressed_image
 from sentient_core.offline import Record
+from sentient_core.protocols.glasses import CAMERA_TOPIC
 from sentient_core.stamps import header
 from sentient_core.wearables import EAR, HEAD, LEFT_FOOT, RIGHT_FOOT, samples_topic
 from sentient_sim import scenarios

@@ -18,8 +18,8 @@ from sentient_bringup.terminal import event_table
 from sentient_core.errors import InputError
 from sentient_core.event_messages import to_event
 from sentient_core.events import EventLog
+from sentient_core.files.model_file import ModelFile
 from sentient_core.findings import Finding
-from sentient_core.model_file import ModelFile
 from sentient_core.offline import Listener
 from sentient_core.settings import Settings
 from sentient_core.wearables import Wearable
@@ -188,5 +188,5 @@ def imu_driver(name: str, sensor: Wearable, process: str) -> NodeSpec:
     """The node that turns a wearable's device or `Imu` topic into blocks of samples."""
     settings = {key: getattr(sensor, key) for key in Wearable.model_fields}
     devices = {key: settings.pop(key) for key in ("source", "boot_clock")}
-    stage = "sentient_core.imu_driver:ImuDriver"
+    stage = "sentient_core.devices.imu_driver:ImuDriver"
     return NodeSpec(f"{name}_driver", stage, {"sensor": name, **settings}, devices, process)

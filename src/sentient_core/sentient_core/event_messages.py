@@ -8,7 +8,7 @@ from diagnostic_msgs.msg import KeyValue
 from sentient_msgs.msg import Event as EventMessage
 
 from sentient_core.events import Event
-from sentient_core.plain_json import to_json
+from sentient_core.files.plain_json import to_json
 from sentient_core.samples import fill_samples, to_block
 from sentient_core.stamps import set_stamp, to_seconds
 

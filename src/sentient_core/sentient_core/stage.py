@@ -12,6 +12,6 @@ class Stage(StageLifecycle[P]):
     @classmethod
     def main(cls) -> int:
         """The entry point for `ros2 run`."""
-        from sentient_core.process import run_executable
+        from sentient_core.live.process import run_executable
 
         return run_executable(cls)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from sentient_core.block import Block
-from sentient_core.clock.file_clock import DATED_SECONDS, JUMP_SECONDS
-from sentient_core.clock.sample_clock import MAX_WAIT_SECONDS
 from sentient_core.lifecycle import StageLifecycle
 from sentient_core.qos import Qos
+from sentient_core.signals.clock.file_clock import DATED_SECONDS, JUMP_SECONDS
+from sentient_core.signals.clock.sample_clock import MAX_WAIT_SECONDS
 from sentient_core.stamps import NANOSECONDS, message_time
 from sentient_core.warning_log import Problem
 

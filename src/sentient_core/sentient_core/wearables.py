@@ -63,7 +63,7 @@ def imu_topic(name: str) -> str:
 def samples_topic(name: str) -> str:
     """The sensor's topic of `sentient_msgs/Samples` in SI: ax, ay, az, and any of gx, gy, gz.
 
-    A block with marked samples also has the channel `faults`; see `sentient_core.faults`.
+    A block with marked samples also has the channel `faults`; see `sentient_core.signals.faults`.
     """
     return f"{name}/imu/samples"
 

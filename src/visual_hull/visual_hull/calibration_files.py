@@ -11,8 +11,8 @@ import cv2
 import numpy as np
 
 from sentient_core.arrays import Array
-from sentient_core.tables.text import read_text
-from sentient_core.yaml_file import MAX_BYTES, parse_yaml
+from sentient_core.files.text import read_text
+from sentient_core.files.yaml_file import MAX_BYTES, parse_yaml
 from visual_hull.calibration import Calibration, Lens, Size
 
 if sys.version_info >= (3, 11):

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 from sensor_msgs.msg import CameraInfo
 
-from sentient_core.capture import Frame
+from sentient_core.devices.capture import Frame
 from sentient_core.errors import InputError
 from visual_hull.calibration import Lens
 from visual_hull.calibration_files import lens_of

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from sentient_core.arrays import Array
+from sentient_core.devices.sources import is_device
 from sentient_core.settings import RoomPath, RosName, Settings, beside_room_file
-from sentient_core.sources import is_device
 
 FRAMES_TOPIC = "hull/frames"
 PEOPLE_TOPIC = "hull/people"

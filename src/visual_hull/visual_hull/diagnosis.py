@@ -9,9 +9,9 @@ import numpy as np
 
 from sentient_core.arrays import Array
 from sentient_core.errors import InputError
+from sentient_core.files.outputs import new_output
 from sentient_core.findings import Finding
 from sentient_core.offline import Record
-from sentient_core.outputs import new_output
 from sentient_core.warning_log import Problem
 from visual_hull.calibration import Calibration
 from visual_hull.config import Camera, Volume

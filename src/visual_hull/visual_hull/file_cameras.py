@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sentient_core.arrays import Array
-from sentient_core.capture import Capture, read_frames
+from sentient_core.devices.capture import Capture, read_frames
+from sentient_core.devices.images import to_image
 from sentient_core.errors import InputError
-from sentient_core.images import to_image
 from sentient_core.offline import Record
 from sentient_core.stamps import header
 from visual_hull.config import Camera, image_topic, optical_frame

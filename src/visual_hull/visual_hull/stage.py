@@ -9,9 +9,9 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image, PointCloud2
 from sentient_msgs.msg import HullFrame, HullPeople
 
 from sentient_core.arrays import Array
-from sentient_core.capture import Capture, Frame
+from sentient_core.devices.capture import Capture, Frame
+from sentient_core.devices.images import to_halved_pixels, to_pixels
 from sentient_core.errors import InputError
-from sentient_core.images import to_halved_pixels, to_pixels
 from sentient_core.qos import Qos
 from sentient_core.settings import Settings
 from sentient_core.stage import Stage

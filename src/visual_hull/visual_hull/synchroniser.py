@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from sentient_core.arrays import Array
-from sentient_core.capture import Frame
+from sentient_core.devices.capture import Frame
 
 PATIENCE = 0.5
 """Seconds of the others' frames for which a silent camera is awaited, once."""

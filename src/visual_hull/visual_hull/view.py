@@ -13,7 +13,7 @@ import cv2
 import numpy as np
 
 from sentient_core.arrays import Array
-from sentient_core.capture import Frame, read_frames
+from sentient_core.devices.capture import Frame, read_frames
 from sentient_core.errors import InputError
 from sentient_core.findings import Finding
 from visual_hull.background import BackgroundModel, is_mostly_foreground

@@ -12,8 +12,8 @@ from bsn_nodes.motes.labellers import (
 )
 from bsn_nodes.motes.sampling import CHANNELS
 from sentient_core.arrays import Array
-from sentient_core.model_file import ModelFile, load_model
-from sentient_core.transcripts import TranscriptCode, check_motes
+from sentient_core.files.model_file import ModelFile, load_model
+from sentient_core.protocols.transcripts import TranscriptCode, check_motes
 
 LABELLERS: dict[str, type[Labeller]] = {
     MixtureLabeller.kind: MixtureLabeller,

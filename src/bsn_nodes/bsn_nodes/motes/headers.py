@@ -6,7 +6,7 @@ import numpy as np
 
 from bsn_nodes.motes.sampling import COUNTS_PER_UNIT
 from sentient_core.arrays import Array
-from sentient_core.packet_header import GRAVITY_SCALE, Impact, PacketHeader
+from sentient_core.protocols.packet_header import GRAVITY_SCALE, Impact, PacketHeader
 
 GRAVITY_SAMPLES = 20
 """The samples about the middle of a packet whose mean is its gravity."""

@@ -10,7 +10,7 @@ from bsn_nodes.motes.sampling import CHANNELS, MAX_GAP, OVERSAMPLE, RATE, in_cou
 from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.events import UNKNOWN, Label
-from sentient_core.resampling import Resampler
+from sentient_core.signals.resampling import Resampler
 
 FINE_RATE = RATE * OVERSAMPLE
 FOLDS = 3

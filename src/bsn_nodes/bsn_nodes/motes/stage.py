@@ -6,15 +6,15 @@ from sentient_msgs.msg import Samples, Transcript
 from bsn_nodes.motes.codebook import Codebook
 from bsn_nodes.motes.transcriber import Transcriber
 from sentient_core.arrays import Array
-from sentient_core.clock.period import sample_period
 from sentient_core.errors import InputError
+from sentient_core.protocols.transcript_messages import to_transcript
+from sentient_core.protocols.transcripts import Packet, transcript_topic
 from sentient_core.qos import Qos
-from sentient_core.resampling import stream_faults
 from sentient_core.samples import to_block
 from sentient_core.settings import RosName, Settings
+from sentient_core.signals.clock.period import sample_period
+from sentient_core.signals.resampling import stream_faults
 from sentient_core.stage import Stage
-from sentient_core.transcript_messages import to_transcript
-from sentient_core.transcripts import Packet, transcript_topic
 from sentient_core.warning_log import Problem
 from sentient_core.wearables import samples_topic
 

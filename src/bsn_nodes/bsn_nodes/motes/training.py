@@ -11,7 +11,7 @@ from bsn_nodes.motes.network_training import train_network
 from bsn_nodes.motes.sampling import RATE
 from bsn_nodes.motes.sequences import TrainedLabeller, TrainingSequence
 from sentient_core.errors import InputError
-from sentient_core.transcripts import TranscriptCode
+from sentient_core.protocols.transcripts import TranscriptCode
 
 PACKET_SECONDS = (0.5, 0.75, 1.0)
 PAYLOAD_BUDGET = 2.8

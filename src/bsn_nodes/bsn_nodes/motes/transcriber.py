@@ -9,10 +9,10 @@ from bsn_nodes.motes.headers import GRAVITY_SAMPLES, HeaderWriter
 from bsn_nodes.motes.sampling import CHANNELS, COUNTS_PER_G, MAX_GAP, OVERSAMPLE, RATE, in_counts
 from sentient_core.arrays import Array
 from sentient_core.block import Block
-from sentient_core.faults import Fault, fault_flags
-from sentient_core.packet_header import add_header
-from sentient_core.resampling import Resampler
-from sentient_core.transcripts import SEQUENCE_NUMBERS, Packet
+from sentient_core.protocols.packet_header import add_header
+from sentient_core.protocols.transcripts import SEQUENCE_NUMBERS, Packet
+from sentient_core.signals.faults import Fault, fault_flags
+from sentient_core.signals.resampling import Resampler
 
 
 class Transcriber:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from sentient_core.arrays import Array
-from sentient_core.watermark import Watermark
+from sentient_core.signals.watermark import Watermark
 
 
 class Interleaver:

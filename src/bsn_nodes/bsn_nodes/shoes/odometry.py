@@ -14,7 +14,7 @@ import numpy as np
 from numba import njit
 
 from sentient_core.arrays import Array
-from sentient_core.resampling import Resampler
+from sentient_core.signals.resampling import Resampler
 from sentient_core.wearables import GRAVITY
 
 RATE = 200.0

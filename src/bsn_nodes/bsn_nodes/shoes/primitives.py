@@ -17,7 +17,7 @@ from bsn_nodes.shoes.foot_frame import (
 )
 from bsn_nodes.shoes.segmentation import SlidingSegmenter
 from sentient_core.arrays import Array
-from sentient_core.resampling import Resampler
+from sentient_core.signals.resampling import Resampler
 
 FEATURES = ("slope", "variability", "along", "across")
 COLUMNS = (

@@ -15,9 +15,9 @@ from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.errors import InputError
 from sentient_core.qos import Qos
-from sentient_core.resampling import stream_faults
 from sentient_core.samples import to_block, to_samples
 from sentient_core.settings import Settings
+from sentient_core.signals.resampling import stream_faults
 from sentient_core.stage import Stage
 from sentient_core.warning_log import Problem
 from sentient_core.wearables import ACCELERATION, FEET, Foot, foot_sensor, samples_topic

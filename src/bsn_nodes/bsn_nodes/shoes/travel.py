@@ -9,7 +9,7 @@ from bsn_nodes.shoes.odometry import MIN_SENSOR_RATE, FootOdometer, Swing
 from bsn_nodes.shoes.primitives import MAX_ACCELERATION
 from sentient_core.arrays import Array
 from sentient_core.block import Block
-from sentient_core.faults import Fault, fault_flags
+from sentient_core.signals.faults import Fault, fault_flags
 from sentient_core.warning_log import Warn
 from sentient_core.wearables import ACCELERATION, ANGULAR_RATE
 

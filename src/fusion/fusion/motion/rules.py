@@ -15,7 +15,7 @@ from recognition.motion.frames import EAR, VISION
 from recognition.motion.model import Scores
 from sentient_core.arrays import Array
 from sentient_core.events import UNKNOWN
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 from sentient_core.probability import softmax
 from sentient_core.settings import Settings
 

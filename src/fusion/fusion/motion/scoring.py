@@ -11,7 +11,7 @@ from recognition.motion.examples import example_of
 from recognition.motion.frames import EAR, VISION
 from recognition.motion.model import MotionModel
 from sentient_core.events import UNKNOWN, Event, Label
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 from sentient_core.scores import Span, event_scores, label_scores, pair_events
 
 TOLERANCES = (0.5, 1.0, 2.0)  # s

@@ -9,7 +9,7 @@ from fusion.motion.rules import DecisionFuser
 from recognition.motion.messages import CANDIDATES_TOPIC, scores_of
 from recognition.motion.model import SYSTEM
 from sentient_core.event_messages import to_event, to_event_message
-from sentient_core.model_file import ModelFile, load_model
+from sentient_core.files.model_file import ModelFile, load_model
 from sentient_core.settings import Settings
 from sentient_core.stage import Stage
 from sentient_core.stamps import to_seconds

@@ -13,7 +13,7 @@ from recognition.motion.training import train_motions
 from sentient_core.block import Block
 from sentient_core.errors import InputError
 from sentient_core.events import UNKNOWN, Label
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 
 log = logging.getLogger("sentient")
 

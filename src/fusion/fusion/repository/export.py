@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import TextIO
 
 from sentient_core.events import Event
-from sentient_core.spreadsheet import safe_cell
+from sentient_core.files.spreadsheet import safe_cell
 
 COLUMNS = ("run", "id", "source", "person", "label", "start", "end", "confidence", "x", "y", "z")
 

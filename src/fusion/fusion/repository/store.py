@@ -18,7 +18,7 @@ from fusion.repository.schema import APPLICATION_ID, FORMAT_VERSION, upgrade
 from sentient_core.block import Block
 from sentient_core.errors import InputError
 from sentient_core.events import CALENDAR_FROM, Event
-from sentient_core.plain_json import to_json
+from sentient_core.files.plain_json import to_json
 
 _FIELDS = (
     "revision, source, person, label, start_time, end_time, confidence, x, y, z, attributes, "

@@ -7,7 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 from sentient_core.events import VISITOR
-from sentient_core.tracks import Role
+from sentient_core.protocols.tracks import Role
 
 Place = tuple[float, float]
 Point = tuple[float, float, float]

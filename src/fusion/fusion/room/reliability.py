@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from math import prod
 from pathlib import Path
 
-from sentient_core.model_file import ModelFile, load_model
+from sentient_core.files.model_file import ModelFile, load_model
 from sentient_core.scores import NONE
 
 SIMULATED_MODEL = Path(__file__).parents[1] / "data" / "room_simulated.model"

@@ -16,10 +16,10 @@ from fusion.room.locator import Sighting
 from fusion.room.reliability import Reliability
 from fusion.room.vocabulary import read_vocabulary
 from sentient_core.event_messages import to_event, to_event_message
+from sentient_core.protocols.tracks import Role, RoleListener, TrackListener, Tracks
 from sentient_core.settings import RosName, Settings
 from sentient_core.stage import Stage
 from sentient_core.stamps import header, to_seconds
-from sentient_core.tracks import Role, RoleListener, TrackListener, Tracks
 
 # A recogniser may hold a long action back for several seconds.
 SILENT_SECONDS = 10.0

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sentient_core.events import UNKNOWN, Event
+from sentient_core.files.rows import read_rows
 from sentient_core.plugins import registered_systems
-from sentient_core.tables.rows import read_rows
 
 SHIPPED = Path(__file__).parents[1] / "data" / "vocabulary.csv"
 ANY_SOURCE = "any"

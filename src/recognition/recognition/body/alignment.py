@@ -8,8 +8,8 @@ import numpy as np
 
 from recognition.hmm.emissions import MISSING
 from sentient_core.arrays import Array
-from sentient_core.transcripts import DecodedPacket
-from sentient_core.watermark import Watermark
+from sentient_core.protocols.transcripts import DecodedPacket
+from sentient_core.signals.watermark import Watermark
 
 MAX_SILENCE = 5.0
 """Seconds without any mote after which the stream starts anew."""

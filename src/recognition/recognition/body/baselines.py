@@ -20,7 +20,7 @@ from recognition.body.vocabulary import Vocabulary
 from recognition.hmm.emissions import MISSING
 from sentient_core.arrays import Array
 from sentient_core.events import Label
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 
 LEVELS = 9
 NEIGHBOURS = 3

@@ -14,7 +14,7 @@ from recognition.hmm.emissions import CategoricalEmissions
 from recognition.hmm.network import Chain, Network, join_chains
 from sentient_core.arrays import Array
 from sentient_core.events import UNKNOWN
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 
 MAX_STATES = 4000
 UNKNOWN_WEIGHT = 1e-2

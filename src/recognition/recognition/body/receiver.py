@@ -6,11 +6,11 @@ from typing import NamedTuple
 from sentient_msgs.msg import Transcript
 
 from sentient_core.errors import InputError
-from sentient_core.model_file import ModelFile
-from sentient_core.packet_header import PacketHeader, split_header
+from sentient_core.files.model_file import ModelFile
+from sentient_core.protocols.packet_header import PacketHeader, split_header
+from sentient_core.protocols.transcript_messages import to_packets
+from sentient_core.protocols.transcripts import SEQUENCE_NUMBERS, DecodedPacket, TranscriptCode
 from sentient_core.stage import Host
-from sentient_core.transcript_messages import to_packets
-from sentient_core.transcripts import SEQUENCE_NUMBERS, DecodedPacket, TranscriptCode
 
 
 class PacketFormat(NamedTuple):

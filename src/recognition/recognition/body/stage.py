@@ -13,11 +13,11 @@ from recognition.body.tilt import SUFFIX, TiltTracker
 from sentient_core.errors import InputError
 from sentient_core.event_messages import to_event_message
 from sentient_core.events import Event
-from sentient_core.model_file import ModelFile, load_model
+from sentient_core.files.model_file import ModelFile, load_model
+from sentient_core.protocols.transcripts import check_motes, transcript_topic
 from sentient_core.qos import Qos
 from sentient_core.settings import RosName, Settings
 from sentient_core.stage import Stage
-from sentient_core.transcripts import check_motes, transcript_topic
 
 
 class BodyRecogniserParameters(Settings):

@@ -17,7 +17,7 @@ import numpy as np
 from sentient_core.arrays import Array
 from sentient_core.errors import InputError
 from sentient_core.events import UNKNOWN, Label
-from sentient_core.tables.rows import read_rows
+from sentient_core.files.rows import read_rows
 
 log = logging.getLogger("sentient")
 

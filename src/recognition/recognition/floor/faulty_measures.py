@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from recognition.floor.grammar import JUMP
 from sentient_core.events import Event
-from sentient_core.faults import Fault, FaultSpans
+from sentient_core.signals.faults import Fault, FaultSpans
 
 _IMPULSE = ("height_impulse", "takeoff_speed")
 # Without `takeoff` or `toe_off`, the relator gives no flight or stance time either.

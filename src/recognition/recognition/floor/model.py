@@ -27,7 +27,7 @@ from recognition.floor.grammar import (
 from recognition.hmm.emissions import GaussianEmissions
 from recognition.hmm.network import Chain, Network, join_chains
 from sentient_core.arrays import Array
-from sentient_core.model_file import ModelFile, load_model
+from sentient_core.files.model_file import ModelFile, load_model
 
 SHIPPED = Path(__file__).parents[1] / "data" / "floor.model"
 

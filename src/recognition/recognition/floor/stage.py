@@ -10,9 +10,9 @@ from recognition.floor.model import load_floor_model
 from recognition.floor.recogniser import MultiBodyRecogniser
 from sentient_core.event_messages import to_event_message
 from sentient_core.events import Event
-from sentient_core.faults import FaultSpans
 from sentient_core.samples import to_block
 from sentient_core.settings import Settings
+from sentient_core.signals.faults import FaultSpans
 from sentient_core.stage import Stage
 
 

@@ -10,7 +10,7 @@ from recognition.floor.weight import LIGHTEST
 from sentient_core.block import Block, join_blocks
 from sentient_core.errors import InputError
 from sentient_core.events import Label
-from sentient_core.faults import without_faults
+from sentient_core.signals.faults import without_faults
 
 
 class Stream(NamedTuple):

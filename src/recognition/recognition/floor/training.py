@@ -35,7 +35,7 @@ from recognition.floor.training_frames import labelled_frames, present_chains
 from sentient_core.arrays import Array
 from sentient_core.errors import InputError
 from sentient_core.events import UNKNOWN, Event, EventLog
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 from sentient_core.scores import event_scores, overlap, pair_events
 
 PHASES = {CROUCH: 3, SIT: 3, JUMP: 2, STEP: 3, RISE: 3, DROP_LAND: 3, STANDING: 1, AWAY: 1}

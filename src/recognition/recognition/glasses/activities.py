@@ -23,7 +23,7 @@ from recognition.glasses.recipes import RECIPES, text_list
 from recognition.hmm.emissions import GaussianEmissions
 from sentient_core.arrays import Array
 from sentient_core.events import UNKNOWN
-from sentient_core.model_file import ModelFile, load_model
+from sentient_core.files.model_file import ModelFile, load_model
 from sentient_core.probability import softmax
 
 SHIPPED_MODEL = Path(__file__).parents[1] / "data" / "glasses.model"

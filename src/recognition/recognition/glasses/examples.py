@@ -6,7 +6,7 @@ import numpy as np
 
 from sentient_core.arrays import Array
 from sentient_core.events import Event, Label
-from sentient_core.glasses import STEPS_A_WINDOW
+from sentient_core.protocols.glasses import STEPS_A_WINDOW
 from sentient_core.scores import NONE, labels_at
 
 

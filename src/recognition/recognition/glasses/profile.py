@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sentient_core.conditions import TIME_TOLERANCE, DelayTimer
 from sentient_core.events import Event
-from sentient_core.glasses import Rule
+from sentient_core.protocols.glasses import Rule
 
 
 class SwitchesAndDiary:

@@ -10,7 +10,7 @@ import numpy as np
 from recognition.glasses.recipes import RECIPES, text_list
 from sentient_core.arrays import Array
 from sentient_core.errors import InputError
-from sentient_core.model_file import ModelFile, load_model
+from sentient_core.files.model_file import ModelFile, load_model
 from sentient_core.probability import softmax
 
 MAX_ENVIRONMENTS = 32

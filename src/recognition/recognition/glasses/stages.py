@@ -14,12 +14,12 @@ from recognition.glasses.recipes import RECIPES
 from recognition.glasses.scenes import SceneModel
 from recognition.glasses.situation import SituationHmm
 from recognition.glasses.tracker import SituationTracker
-from sentient_core import glasses
 from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.errors import InputError
 from sentient_core.event_messages import to_event, to_event_message
 from sentient_core.events import Event
+from sentient_core.protocols import glasses
 from sentient_core.qos import Qos
 from sentient_core.samples import to_block, to_samples
 from sentient_core.settings import Settings

@@ -15,7 +15,7 @@ from recognition.glasses.calibration import Calibration
 from recognition.glasses.situation import SituationHmm
 from sentient_core.arrays import Array
 from sentient_core.events import UNKNOWN, Event
-from sentient_core.glasses import RATE, STEPS_A_WINDOW
+from sentient_core.protocols.glasses import RATE, STEPS_A_WINDOW
 
 SCENE_LASTS = 10.0
 """Seconds without an image after which the environment is no longer known."""

@@ -16,7 +16,7 @@ from recognition.glasses.tracker import SituationTracker
 from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.events import UNKNOWN, Event, EventLog, Label
-from sentient_core.glasses import WINDOW
+from sentient_core.protocols.glasses import WINDOW
 
 NOVEL_SHARE = 0.01
 """The share of a new wearer's windows that are given up as `unknown`."""

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from recognition.identity.agreement import MotionAgreement
-from sentient_core.tracks import Role
+from sentient_core.protocols.tracks import Role
 
 # Prior odds of being the resident, against the resident's being out of view.
 ALONE_ODDS, ACCOMPANIED_ODDS = 50.0, 0.1

@@ -6,12 +6,12 @@ import numpy as np
 from sentient_msgs.msg import Identities, Samples
 
 from recognition.identity.roles import RoleAssigner
+from sentient_core.protocols.tracks import IDENTITIES_TOPIC, Role, TrackListener, Tracks
 from sentient_core.qos import Qos
 from sentient_core.samples import to_block
 from sentient_core.settings import Settings
 from sentient_core.stage import Stage
 from sentient_core.stamps import header
-from sentient_core.tracks import IDENTITIES_TOPIC, Role, TrackListener, Tracks
 from sentient_core.wearables import ACCELERATION, samples_topic
 
 REPEAT_SECONDS = 1.0

@@ -8,7 +8,7 @@ import numpy as np
 from recognition.motion.frames import CHANNELS, EAR, GROUPS, RATE, VISION
 from sentient_core.arrays import Array
 from sentient_core.block import Block
-from sentient_core.resampling import Resampler
+from sentient_core.signals.resampling import Resampler
 
 MAX_GAP = 0.35  # s; a longer one is left unknown
 PATIENCE = 12.0  # s that one sensor may trail the other: more than an offline block

@@ -14,7 +14,7 @@ from recognition.motion.recipes import RECIPES
 from recognition.motion.segment_classifier import SIZE, SegmentClassifier
 from recognition.motion.segmentation import StreamModel
 from sentient_core.arrays import Array
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 
 SYSTEM = "motion"
 SEGMENT_WEIGHT = 0.4  # against the HMMs' log-likelihood for each value

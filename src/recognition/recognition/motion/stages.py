@@ -23,12 +23,12 @@ from recognition.motion.recogniser import Candidate, Recogniser
 from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.errors import InputError
-from sentient_core.model_file import load_model
+from sentient_core.files.model_file import load_model
+from sentient_core.protocols.tracks import RoleListener, TrackListener, Tracks
 from sentient_core.qos import Qos
 from sentient_core.samples import to_block, to_samples
 from sentient_core.settings import Settings
 from sentient_core.stage import Stage
-from sentient_core.tracks import RoleListener, TrackListener, Tracks
 from sentient_core.wearables import EAR, samples_topic
 
 # Someone who is unseen for so long has gone, and what they were doing is over.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 from urllib.parse import quote
 
-from sentient_core.plain_json import to_json
+from sentient_core.files.plain_json import to_json
 
 _TEXTS = ("id", "rule", "state", "time", "label", "person", "zone", "source")
 FIELDS = (*_TEXTS, "confidence", "duration")

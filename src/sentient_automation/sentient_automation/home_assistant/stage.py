@@ -13,7 +13,7 @@ from sentient_automation.home_assistant.entities import (
 from sentient_automation.inputs import InputParameters, RoomInputs
 from sentient_automation.mqtt import Broker, MqttConnection
 from sentient_core.events import Event
-from sentient_core.plain_json import to_json
+from sentient_core.files.plain_json import to_json
 from sentient_core.stage import Stage
 
 POLL_SECONDS = 0.2

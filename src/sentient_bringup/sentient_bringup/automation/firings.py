@@ -13,7 +13,7 @@ from sentient_bringup.system import Collector, Listeners, Result
 from sentient_bringup.terminal import format_time, printable
 from sentient_core.event_messages import to_event
 from sentient_core.events import Event
-from sentient_core.plain_json import to_json
+from sentient_core.files.plain_json import to_json
 
 
 class FiringCollector(Collector):

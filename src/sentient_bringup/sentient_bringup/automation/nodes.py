@@ -11,8 +11,8 @@ from sentient_bringup.automation.labels import SourceLabels
 from sentient_bringup.room import Room
 from sentient_bringup.system import System
 from sentient_core.events import CALENDAR_FROM
-from sentient_core.glasses import SWITCHES_TOPIC
 from sentient_core.offline import OfflineGraph
+from sentient_core.protocols.glasses import SWITCHES_TOPIC
 from sentient_core.wiring import NodeSpec
 
 log = logging.getLogger("sentient")

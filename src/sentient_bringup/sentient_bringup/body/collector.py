@@ -11,7 +11,7 @@ from sentient_bringup.system import (
     Listeners,
     Result,
 )
-from sentient_core.transcripts import transcript_topic
+from sentient_core.protocols.transcripts import transcript_topic
 
 
 class BodyCollector(EventCollector):

@@ -13,8 +13,8 @@ from sentient_bringup.body.collector import BodyCollector
 from sentient_bringup.body.recordings import raw_recording, read_motes
 from sentient_bringup.body.wiring import codebook_names, model_path
 from sentient_bringup.system import Result, RoomRecording, System
-from sentient_core.model_file import ModelFile, load_model
-from sentient_core.transcripts import transcript_topic
+from sentient_core.files.model_file import ModelFile, load_model
+from sentient_core.protocols.transcripts import transcript_topic
 from sentient_core.wearables import imu_topic, samples_topic
 
 

@@ -12,7 +12,7 @@ from recognition.body.training import RECIPES, check_options, train_model
 from recognition.body.vocabulary import learn_vocabulary
 from sentient_bringup.body.recordings import raw_recording, read_motes, shared_channels
 from sentient_bringup.system import RoomRecording
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 
 
 def train_body(

@@ -10,8 +10,8 @@ from sentient_bringup.room import Room
 from sentient_bringup.system import (
     imu_driver,
 )
-from sentient_core.model_file import ModelFile, load_model
-from sentient_core.transcripts import TranscriptCode
+from sentient_core.files.model_file import ModelFile, load_model
+from sentient_core.protocols.transcripts import TranscriptCode
 from sentient_core.wiring import NodeSpec
 
 LONE_MOTE = "mote"

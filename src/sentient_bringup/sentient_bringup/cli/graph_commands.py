@@ -109,7 +109,7 @@ def run(
     from sentient_bringup.commands import run as command
     from sentient_bringup.live.plan import RunOptions
     from sentient_bringup.live.session import Playback
-    from sentient_core.network import choose_network
+    from sentient_core.live.network import choose_network
 
     choose_network(network.value if network else None)
     options = RunOptions(

@@ -63,7 +63,7 @@ def teach(
 ) -> None:
     """Record prompted takes of movements, train a model on them, and score it."""
     from sentient_bringup.commands import teach as command
-    from sentient_core.network import choose_network
+    from sentient_core.live.network import choose_network
 
     choose_network(network.value if network else None)
     options = command.TeachOptions(

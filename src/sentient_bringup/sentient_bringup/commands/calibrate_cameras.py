@@ -12,9 +12,9 @@ import yaml
 from sentient_bringup.room import load_room
 from sentient_bringup.terminal import make_console, plain_table
 from sentient_core.arrays import Array
-from sentient_core.capture import read_frames
+from sentient_core.devices.capture import read_frames
 from sentient_core.errors import InputError
-from sentient_core.outputs import check_output, new_output
+from sentient_core.files.outputs import check_output, new_output
 from visual_hull.checkerboard import Board, BoardImage, PoseEstimate, locate_cameras
 from visual_hull.config import Camera
 from visual_hull.file_cameras import snapshot

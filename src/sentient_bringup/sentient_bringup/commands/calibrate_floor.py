@@ -12,8 +12,8 @@ from sentient_bags.recording import FLOOR_TOPIC
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.systems.floor import SYSTEM
 from sentient_core.errors import InputError
-from sentient_core.resampling import Resampler
 from sentient_core.samples import to_block
+from sentient_core.signals.resampling import Resampler
 from sentient_core.wearables import GRAVITY
 
 log = logging.getLogger("sentient")

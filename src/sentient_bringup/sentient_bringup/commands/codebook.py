@@ -7,7 +7,7 @@ from bsn_nodes.motes.c_header import c_header
 from bsn_nodes.motes.codebook import Codebook
 from sentient_bringup.body.wiring import summary_of
 from sentient_core.errors import InputError
-from sentient_core.outputs import new_output
+from sentient_core.files.outputs import new_output
 
 log = logging.getLogger("sentient")
 

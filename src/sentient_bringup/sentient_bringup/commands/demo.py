@@ -19,7 +19,7 @@ from sentient_bringup.systems.room import RoomSystem
 from sentient_bringup.terminal import make_console
 from sentient_bringup.web_view import ViewOptions
 from sentient_core.errors import InputError
-from sentient_core.outputs import check_output
+from sentient_core.files.outputs import check_output
 from sentient_core.warning_log import collect_warnings
 
 log = logging.getLogger("sentient")

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sentient_bringup.input_options import InputOptions
-from sentient_core.echo_check import echo_fault
 from sentient_core.errors import GraphError, InputError
 from sentient_core.findings import Finding
+from sentient_core.live.echo_check import echo_fault
 
 _MODULES = (
     "rclpy",

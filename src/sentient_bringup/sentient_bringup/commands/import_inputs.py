@@ -13,7 +13,7 @@ from sentient_bringup.input_options import InputOptions
 from sentient_bringup.pipeline import merge_feeds
 from sentient_bringup.room import Room, load_room, room_text
 from sentient_bringup.systems.hull import SYSTEM as HULL
-from sentient_core.outputs import check_output
+from sentient_core.files.outputs import check_output
 from sentient_core.wearables import EAR, HEAD, Wearable, samples_topic
 
 log = logging.getLogger("sentient")

@@ -7,8 +7,8 @@ from pathlib import Path
 from fusion.repository.export import write_csv
 from fusion.repository.store import Query, Repository
 from sentient_bringup.terminal import event_line, make_console
-from sentient_core.outputs import new_output
-from sentient_core.plain_json import to_json
+from sentient_core.files.outputs import new_output
+from sentient_core.files.plain_json import to_json
 
 log = logging.getLogger("sentient")
 

@@ -16,8 +16,8 @@ from sentient_bringup.systems import system_named
 from sentient_bringup.systems.room import RoomSystem
 from sentient_bringup.terminal import make_console, progress_bar, show_scores
 from sentient_core.errors import InputError
-from sentient_core.outputs import check_output
-from sentient_core.plain_json import to_json
+from sentient_core.files.outputs import check_output
+from sentient_core.files.plain_json import to_json
 
 log = logging.getLogger("sentient")
 

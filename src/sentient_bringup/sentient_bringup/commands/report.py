@@ -9,7 +9,7 @@ from fusion.repository.store import is_repository
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.report_collector import ReportCollector, stored_report
 from sentient_bringup.systems.room import RoomSystem
-from sentient_core.outputs import check_output, new_output
+from sentient_core.files.outputs import check_output, new_output
 from sentient_core.warning_log import collect_warnings
 from sentient_viz.report.page import render
 from sentient_viz.report.report_data import ReportData

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from sentient_bringup.system import Result
-from sentient_core.outputs import new_output
-from sentient_core.plain_json import to_json
-from sentient_core.spreadsheet import safe_cell
+from sentient_core.files.outputs import new_output
+from sentient_core.files.plain_json import to_json
+from sentient_core.files.spreadsheet import safe_cell
 
 # The list that gives a result's rows, by preference, and the columns that even an empty table has.
 _LISTS = {

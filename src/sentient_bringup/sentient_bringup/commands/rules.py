@@ -10,7 +10,7 @@ from sentient_bringup.pipeline import open_for_system
 from sentient_bringup.systems.room import RoomSystem
 from sentient_bringup.terminal import make_console
 from sentient_core.errors import InputError
-from sentient_core.plain_json import to_json
+from sentient_core.files.plain_json import to_json
 
 
 def try_rules(

@@ -22,7 +22,7 @@ from sentient_bringup.terminal import event_line, format_details, make_console
 from sentient_core.errors import InputError
 from sentient_core.event_messages import to_event
 from sentient_core.events import Event
-from sentient_core.plain_json import to_json
+from sentient_core.files.plain_json import to_json
 from sentient_core.warning_log import collect_warnings
 
 log = logging.getLogger("sentient")

@@ -7,7 +7,7 @@ from pathlib import Path
 from sentient_bags.writer import write_bag
 from sentient_bringup.room import room_text
 from sentient_bringup.simulation import SYSTEMS, simulate_daily_life
-from sentient_core.outputs import check_output
+from sentient_core.files.outputs import check_output
 
 log = logging.getLogger("sentient")
 

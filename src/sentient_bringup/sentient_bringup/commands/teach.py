@@ -25,7 +25,7 @@ from sentient_bringup.teaching.take_folder import TakeFolder
 from sentient_bringup.terminal import make_console, plain_table
 from sentient_core.errors import InputError
 from sentient_core.events import UNKNOWN
-from sentient_core.plain_json import to_json
+from sentient_core.files.plain_json import to_json
 from sentient_core.scores import confusion
 
 log = logging.getLogger("sentient")

@@ -8,7 +8,7 @@ from fusion.repository.ownership import is_own
 from fusion.repository.store import Query, Repository
 from fusion.room.vocabulary import read_vocabulary
 from sentient_bringup.terminal import make_console, plain_table, printable
-from sentient_core.plain_json import to_json
+from sentient_core.files.plain_json import to_json
 
 _COLUMNS = {
     measures.RISE_TIME: ("time to rise", "{:.2f} s"),

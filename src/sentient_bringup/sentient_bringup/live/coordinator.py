@@ -13,8 +13,8 @@ from sentient_msgs.srv import GetStatus
 from std_srvs.srv import Trigger
 
 from sentient_core.errors import GraphError, InputError
-from sentient_core.node import wait_until_delivered
-from sentient_core.process import executor_is_fifo
+from sentient_core.live.node import wait_until_delivered
+from sentient_core.live.process import executor_is_fifo
 
 log = logging.getLogger("sentient")
 

@@ -19,7 +19,7 @@ from sentient_bringup.live.supervisor import PROCESS_ENVIRONMENT, by_process, no
 from sentient_bringup.options import split_names
 from sentient_bringup.web_view import ViewOptions
 from sentient_core.errors import InputError
-from sentient_core.network import network_setup
+from sentient_core.live.network import network_setup
 from sentient_viz import RVIZ_CONFIG
 
 

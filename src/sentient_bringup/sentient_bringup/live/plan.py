@@ -20,8 +20,8 @@ from sentient_bringup.system import System, imu_driver
 from sentient_bringup.systems.room import RoomSystem
 from sentient_bringup.web_view import ViewOptions, web_view_node
 from sentient_core.errors import InputError
+from sentient_core.files.outputs import check_output
 from sentient_core.offline import OfflineGraph, Port, Ports
-from sentient_core.outputs import check_output
 from sentient_core.qos import Qos
 from sentient_core.wearables import EAR, Wearable, raw_samples_topic, sensor_of_samples
 from sentient_core.wiring import NodeSpec

@@ -12,9 +12,9 @@ from rosgraph_msgs.msg import Clock
 
 from sentient_bags.recording import LIVE_BLOCK_SECONDS, Recording
 from sentient_bringup.live.coordinator import ReplayCoordinator
+from sentient_core.live.subscription import publisher_profile
 from sentient_core.qos import Qos
 from sentient_core.stamps import to_stamp
-from sentient_core.subscription import publisher_profile
 
 log = logging.getLogger("sentient")
 

@@ -19,11 +19,11 @@ from sentient_bringup.live.plan import Plan
 from sentient_bringup.live.player import Player
 from sentient_bringup.live.supervisor import Supervisor, by_process
 from sentient_bringup.system import Listeners
-from sentient_core.diagnostics import NodeDiagnostics
 from sentient_core.errors import GraphError, InputError
-from sentient_core.process import make_executor, ros_session
+from sentient_core.live.diagnostics import NodeDiagnostics
+from sentient_core.live.process import make_executor, ros_session
+from sentient_core.live.subscription import qos_profile
 from sentient_core.qos import Qos
-from sentient_core.subscription import qos_profile
 
 log = logging.getLogger("sentient")
 

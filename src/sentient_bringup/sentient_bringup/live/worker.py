@@ -15,8 +15,8 @@ from pathlib import Path
 
 from rclpy.utilities import remove_ros_args
 
-from sentient_core.node import LiveHost
-from sentient_core.process import spin_hosts
+from sentient_core.live.node import LiveHost
+from sentient_core.live.process import spin_hosts
 from sentient_core.wiring import NodeSpec
 
 

@@ -29,7 +29,7 @@ from sentient_bringup.system import (
     Training,
 )
 from sentient_core.errors import InputError
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 from sentient_core.wearables import EAR, HEAD, LEFT_FOOT, RIGHT_FOOT, Mote
 from sentient_core.wiring import NodeSpec
 
@@ -47,7 +47,7 @@ class BodySystem(System):
 
     def open(self, path: Path, opening: InputOptions) -> RoomRecording:
         """A lone table that is named after one of the model's motes is that mote's."""
-        from sentient_core.tables.sensors import sensor_name
+        from sentient_bags.tables.sensors import sensor_name
 
         take = super().open(path, opening)
         model, name = take.room.models.get("body"), sensor_name(path)

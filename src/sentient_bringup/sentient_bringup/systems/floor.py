@@ -11,7 +11,7 @@ from sentient_bringup.room import Room
 from sentient_bringup.system import EventCollector, Result, RoomRecording, System, Training
 from sentient_core.errors import InputError
 from sentient_core.events import UNKNOWN, Event, Label
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 from sentient_core.wiring import NodeSpec
 
 if TYPE_CHECKING:

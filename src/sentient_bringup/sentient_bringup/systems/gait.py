@@ -28,7 +28,7 @@ from sentient_bringup.system import (
 from sentient_bringup.terminal import format_number, plain_table
 from sentient_core.errors import InputError
 from sentient_core.events import Label
-from sentient_core.plain_json import to_builtin
+from sentient_core.files.plain_json import to_builtin
 from sentient_core.wearables import (
     FEET,
     LEFT_FOOT,

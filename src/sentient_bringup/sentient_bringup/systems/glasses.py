@@ -28,9 +28,9 @@ from sentient_core.arrays import Array
 from sentient_core.block import Block, join_blocks
 from sentient_core.errors import InputError
 from sentient_core.events import Label
-from sentient_core.glasses import EVENTS_TOPIC, FEATURES_TOPIC, SWITCHES_TOPIC
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 from sentient_core.offline import Listener
+from sentient_core.protocols.glasses import EVENTS_TOPIC, FEATURES_TOPIC, SWITCHES_TOPIC
 from sentient_core.samples import to_block
 from sentient_core.scores import label_scores
 from sentient_core.wiring import NodeSpec

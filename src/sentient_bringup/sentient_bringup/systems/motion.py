@@ -21,7 +21,7 @@ from sentient_bringup.system import (
 )
 from sentient_bringup.systems.hull import SYSTEM as HULL
 from sentient_core.errors import InputError
-from sentient_core.model_file import ModelFile, load_model, read_model
+from sentient_core.files.model_file import ModelFile, load_model, read_model
 from sentient_core.offline import Listener
 from sentient_core.wearables import EAR, Wearable, imu_topic, samples_topic
 from sentient_core.wiring import NodeSpec

@@ -12,8 +12,8 @@ from sentient_bringup.room import Room
 from sentient_bringup.system import Collector, Result, System, imu_driver
 from sentient_bringup.terminal import plain_table
 from sentient_core.block import Block, join_blocks
-from sentient_core.glasses import ORIENTATION_TOPIC, QUATERNION
 from sentient_core.offline import Listener
+from sentient_core.protocols.glasses import ORIENTATION_TOPIC, QUATERNION
 from sentient_core.samples import to_block
 from sentient_core.wearables import HEAD, imu_topic, samples_topic
 from sentient_core.wiring import NodeSpec

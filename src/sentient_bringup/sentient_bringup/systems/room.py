@@ -22,7 +22,7 @@ from sentient_bringup.system import (
 from sentient_bringup.systems import ROOM_PARTS, system_named
 from sentient_core.errors import InputError
 from sentient_core.events import Event
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 from sentient_core.offline import Listener
 from sentient_core.wiring import NodeSpec
 

@@ -22,9 +22,9 @@ from sentient_core.arrays import Array
 from sentient_core.block import Block, join_blocks
 from sentient_core.errors import InputError
 from sentient_core.events import UNKNOWN, Label
-from sentient_core.glasses import CAMERA_TOPIC, GIST_TOPIC, SCENE_TOPIC
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 from sentient_core.offline import Listener, Record
+from sentient_core.protocols.glasses import CAMERA_TOPIC, GIST_TOPIC, SCENE_TOPIC
 from sentient_core.samples import to_block
 from sentient_core.scores import label_scores, labels_at
 from sentient_core.stamps import header, message_time
@@ -164,7 +164,7 @@ def picture_recording(path: Path, pictures: Pictures, labels: Sequence[Label] = 
 
 def _image_records(topic: str, pictures: Pictures) -> Iterator[Record]:
     from imu_glasses.scene_features import central_square
-    from sentient_core.images import to_image
+    from sentient_core.devices.images import to_image
 
     for time, grey in pictures():
         yield Record(time, topic, to_image(central_square(grey), header(time, HEAD)))
@@ -172,7 +172,7 @@ def _image_records(topic: str, pictures: Pictures) -> Iterator[Record]:
 
 def _pictures_in(path: Path, rate: float | None) -> tuple[Pictures, list[Label]]:
     """A folder's images follow each other at one a second, labelled by their subfolders."""
-    from sentient_core.capture import image_files, read_image
+    from sentient_core.devices.capture import image_files, read_image
 
     if not path.is_dir():
         return _video_frames(path, rate), []
@@ -187,7 +187,7 @@ def _video_frames(path: Path, rate: float | None) -> Pictures:
 
     def pictures() -> Iterator[tuple[float, Array]]:
         from imu_glasses.scene_features import image_slot
-        from sentient_core.capture import read_frames
+        from sentient_core.devices.capture import read_frames
 
         slot = None
         for time, grey in read_frames(path, rate, grey=True):
@@ -206,7 +206,7 @@ def _camera_node(room: Room) -> NodeSpec:
 
 
 def _mirrored(take: RoomRecording) -> RoomRecording:
-    from sentient_core.images import to_pixels
+    from sentient_core.devices.images import to_pixels
 
     topic = (take.room.glasses or Glasses()).camera_topic
 

@@ -10,7 +10,7 @@ from sentient_bringup.system import EventCollector, RoomRecording
 from sentient_bringup.teaching.profiles import TeachingProfile
 from sentient_core.errors import InputError
 from sentient_core.events import UNKNOWN, Label
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 from sentient_core.scores import overlap
 
 MAX_FOLDS = 5

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from sentient_core.glasses import ORIENTATION_TOPIC
+from sentient_core.protocols.glasses import ORIENTATION_TOPIC
 from sentient_core.settings import RosName, Settings
 from sentient_viz.web import DEFAULT_PORT
 

@@ -14,7 +14,7 @@ from sensor_msgs.msg import CompressedImage, Image, PointCloud2
 from sentient_msgs.msg import Event, FloorState, HullPeople, People, Samples
 
 from sentient_core.event_messages import to_event
-from sentient_core.glasses import ORIENTATION_TOPIC
+from sentient_core.protocols.glasses import ORIENTATION_TOPIC
 from sentient_core.qos import Qos
 from sentient_core.samples import to_block
 from sentient_core.stage import Stage
@@ -106,7 +106,7 @@ class WebView(Stage[WebViewParameters]):
             return "application/json", json.dumps(self._summary, separators=(",", ":")).encode()
         if (image := self._images.get(path)) is None:
             return None
-        from sentient_core.images import to_compressed_image, to_pixels
+        from sentient_core.devices.images import to_compressed_image, to_pixels
 
         return "image/jpeg", bytes(to_compressed_image(to_pixels(image), image.header, 75).data)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from sentient_core.arrays import Array
-from sentient_core.model_file import ModelFile
+from sentient_core.files.model_file import ModelFile
 
 SHIPPED_MODEL = Path(__file__).parents[2] / "data" / "trunk.model"
 MOTE = "trunk"

@@ -27,8 +27,8 @@ from recognition.body.trunk.revisions import RevisionTracker
 from recognition.hmm.emissions import MISSING
 from sentient_core.arrays import Array
 from sentient_core.events import Event
-from sentient_core.packet_header import Impact
-from sentient_core.transcripts import DecodedPacket
+from sentient_core.protocols.packet_header import Impact
+from sentient_core.protocols.transcripts import DecodedPacket
 
 SOURCE = "body"
 SETTLE = 3

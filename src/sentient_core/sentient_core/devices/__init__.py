@@ -1,0 +1,1 @@
+"""Boards, cameras and standard sensor topics, as checked and timed samples."""

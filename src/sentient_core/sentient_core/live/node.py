@@ -1,0 +1,250 @@
+"""The live host: one stage as one rclpy node."""
+
+import json
+import time
+import traceback
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from sentient_msgs.srv import GetStatus
+from std_srvs.srv import Trigger
+
+from sentient_core.errors import InputError
+from sentient_core.lifecycle import StageLifecycle
+from sentient_core.live.diagnostics import NodeDiagnostics
+from sentient_core.live.subscription import (
+    OVERRIDABLE,
+    AdaptiveSubscription,
+    publisher_profile,
+    qos_profile,
+    subscribe_to_history,
+)
+from sentient_core.qos import Qos
+from sentient_core.time_jumps import JumpGuard, restart
+from sentient_core.wiring import connect_stage, ros_value
+
+__all__ = ["LiveHost", "qos_profile", "wait_until_delivered"]
+
+
+@dataclass
+class _LivePublisher:
+    publisher: Any
+
+    def publish(self, message: Any) -> None:
+        """Send a message."""
+        self.publisher.publish(message)
+
+    @property
+    def wanted(self) -> bool:
+        """Whether anyone subscribes."""
+        return self.publisher.get_subscription_count() > 0
+
+
+@dataclass
+class _LiveClient:
+    client: Any
+
+    def call(self, request: Any, on_response: Callable[[Any], None]) -> bool:
+        if ready := self.client.service_is_ready():
+            future = self.client.call_async(request)
+            future.add_done_callback(lambda done: on_response(done.result()))
+        return ready
+
+
+class LiveHost:
+    """Gives a stage parameters, QoS, diagnostics, and a fresh start after a time jump or fault."""
+
+    def __init__(
+        self,
+        stage_type: type[StageLifecycle],
+        name: str,
+        overrides: Mapping[str, Any],
+        namespace: str = "",
+    ) -> None:
+        given = [Parameter(key, value=value) for key, value in overrides.items()]
+        self.node = Node(name, namespace=namespace, parameter_overrides=given)
+        self._status = NodeDiagnostics()
+        self._guard = JumpGuard()
+        self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._inputs: list[AdaptiveSubscription] = []
+        self._input_topics: list[str] = []
+        self._outputs: list[Any] = []
+        self._input_error = self._fault = ""
+        self._lossless = self._declare(
+            "lossless", False, "Hear only reliable publishers, as a replay does."
+        )
+        self.stage = connect_stage(stage_type, name, self._read_parameters(stage_type), self)
+        self.stage.start()
+
+        self._diagnostics = self.node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self.node.create_timer(1.0, self._publish_diagnostics, clock=self._steady_clock)
+        self.node.create_service(Trigger, "~/finish", self._finish)
+        self.node.create_service(GetStatus, "~/get_status", self._get_status)
+
+    def subscribe(
+        self,
+        topic: str,
+        message_type: type,
+        callback: Callable[[Any], None],
+        qos: Qos = Qos.RELIABLE,
+        *,
+        optional: bool = False,
+    ) -> None:
+        """See `Host.subscribe`. Reliable and best-effort publishers are both heard."""
+        full_name = self.node.resolve_topic_name(topic)
+        self._input_topics.append(full_name)
+        if qos is Qos.HISTORY:  # its old stamps are no jump in time
+            subscribe_to_history(
+                self.node,
+                topic,
+                message_type,
+                lambda old: self._run_guarded(partial(callback, old)),
+            )
+            return
+        # A replay waits for its nodes and ends by itself, so silence is no fault there.
+        if qos.value.from_sensor and not optional and not self._lossless:
+            self._status.expect(full_name)
+
+        def receive(message: Any) -> None:
+            self._status.count_message(full_name)
+            self._run_guarded(
+                partial(self._guard.deliver, self.stage, full_name, qos, callback, message)
+            )
+
+        self._inputs.append(
+            AdaptiveSubscription(
+                self.node, topic, message_type, receive, qos, self.warn, strict=self._lossless
+            )
+        )
+
+    def publisher(
+        self, topic: str, message_type: type, qos: Qos = Qos.RELIABLE, *, on_demand: bool = False
+    ) -> _LivePublisher:
+        """See `Host.publisher`."""
+        publisher = self.node.create_publisher(
+            message_type,
+            topic,
+            publisher_profile(message_type, qos),
+            qos_overriding_options=OVERRIDABLE,
+        )
+        self._outputs.append(publisher)
+        return _LivePublisher(publisher)
+
+    def service(self, name: str, service_type: type, callback: Callable[[Any, Any], Any]) -> None:
+        """See `Host.service`."""
+
+        def answer(request: Any, response: Any) -> Any:
+            self._run_guarded(partial(callback, request, response))
+            return response
+
+        self.node.create_service(service_type, name, answer)
+
+    def client(self, name: str, service_type: type) -> _LiveClient:
+        """See `Host.client`."""
+        return _LiveClient(self.node.create_client(service_type, name))
+
+    def poll(self, period: float, callback: Callable[[], None]) -> None:
+        """Call back every `period` seconds of wall time, whatever `use_sim_time` says."""
+        self.node.create_timer(
+            period, lambda: self._run_guarded(callback), clock=self._steady_clock
+        )
+
+    def now(self) -> float:
+        """The ROS clock in seconds."""
+        return self.node.get_clock().now().nanoseconds / 1e9
+
+    def warn(self, key: str, text: str) -> None:
+        """Show a condition in /diagnostics while it recurs, and log its onset."""
+        if self._status.note(key, DiagnosticStatus.WARN, text):
+            self.node.get_logger().warning(str(text))
+
+    def report(self, key: str, value: object) -> None:
+        """Show a figure in /diagnostics."""
+        self._status.figures[key] = value
+
+    def close(self) -> None:
+        """Let the stage publish what it holds, release its devices, and destroy the node."""
+        self._run_guarded(self.stage.finish, restart_stage=False)
+        self._run_guarded(self.stage.close, restart_stage=False)
+        self.node.destroy_node()
+
+    def _declare(self, name: str, default: Any, description: str) -> Any:
+        # Dynamic typing lets `rate:=100` stand for 100.0; pydantic does the checking.
+        about = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
+        return self.node.declare_parameter(name, default, about).value
+
+    def _read_parameters(self, stage_type: type[StageLifecycle]) -> dict[str, Any]:
+        values = {}
+        for name, field in stage_type.parameters_type().model_fields.items():
+            default = None if field.is_required() else field.get_default(call_default_factory=True)
+            shown = None if default is None else ros_value(default)
+            value = self._declare(name, shown, field.description or "")
+            if value is None or value == shown:
+                continue
+            if isinstance(value, str) and field.annotation is not str and value[:1] in ("[", "{"):
+                with suppress(ValueError):
+                    value = json.loads(value)
+            values[name] = value
+        return values
+
+    def _run_guarded(self, work: Callable[[], Any], restart_stage: bool = True) -> None:
+        """A room runs for months: show a failure, and carry on with the next message."""
+        try:
+            work()
+        except InputError as error:
+            self._input_error = str(error)
+            self._show_error("input", self._input_error, self._input_error)
+        except Exception as error:
+            self._fault = f"{type(error).__name__}: {error}"
+            expected = isinstance(error, OSError)
+            self._show_error(
+                "fault", self._fault, self._fault if expected else traceback.format_exc()
+            )
+            if restart_stage and not expected:
+                self._run_guarded(self.stage.start, restart_stage=False)
+
+    def _show_error(self, key: str, text: str, detail: str) -> None:
+        if self._status.note(key, DiagnosticStatus.ERROR, text):
+            self.node.get_logger().error(detail)
+
+    def _publish_diagnostics(self) -> None:
+        for subscription in self._inputs:
+            subscription.check()
+            if subscription.lost:
+                self.report(f"messages lost on {subscription.topic}", subscription.lost)
+        for topic in self._status.silent_topics():
+            # Tells the topic that the user must feed from those that wait for our own nodes.
+            cause = "" if self.node.count_publishers(topic) else ", which nothing publishes"
+            self.warn(topic, f"no data on {topic}{cause}")
+        self._diagnostics.publish(self._status.message(self.node))
+
+    def _finish(self, _request: Any, response: Any) -> Any:
+        self._run_guarded(partial(restart, self.stage))
+        response.success = wait_until_delivered(self._outputs)
+        return response
+
+    def _get_status(self, _request: Any, response: Any) -> Any:
+        response.inputs = self._input_topics
+        response.outputs = [publisher.topic_name for publisher in self._outputs]
+        response.listeners = [publisher.get_subscription_count() for publisher in self._outputs]
+        response.handled = self._status.handled
+        response.input_error, response.fault = self._input_error, self._fault
+        return response
+
+
+def wait_until_delivered(publishers: list[Any], seconds: float = 5.0) -> bool:
+    """Whether reliable subscribers acknowledge all that was published, within `seconds`."""
+    deadline = time.monotonic() + seconds
+    return all(
+        publisher.wait_for_all_acked(Duration(seconds=max(deadline - time.monotonic(), 0.001)))
+        for publisher in publishers
+    )

@@ -1,0 +1,1 @@
+"""From raw samples to a signal that can be measured: clocks, checks and resampling."""
