@@ -21,8 +21,8 @@ from sentient_sim.vision.cameras import RoomCamera
 from sentient_sim.vision.lens import corner_lenses
 from visual_hull.config import Camera
 from visual_hull.pipeline import HullPipeline
-from visual_hull.rig import calibration_of
-from visual_hull.view import View
+from visual_hull.rig.loading import calibration_of
+from visual_hull.silhouettes.view import View
 
 JUMP = 0.08  # m between frames, beyond the true head's own step
 TURN = np.radians(37)

@@ -15,8 +15,8 @@ from sentient_sim.motion import Motion
 from sentient_sim.vision.lens import Lens
 from visual_hull.config import Camera, Volume
 from visual_hull.pipeline import HullPipeline
-from visual_hull.rig import calibration_of
-from visual_hull.view import View
+from visual_hull.rig.loading import calibration_of
+from visual_hull.silhouettes.view import View
 
 VOLUME = Volume(min=(-2, -2, 0), max=(2, 2, 2.4), voxel=0.02)
 RATE = 25

@@ -11,12 +11,12 @@ from sentient_sim.motion import Motion
 from sentient_sim.vision.cameras import RoomCamera
 from sentient_sim.vision.lens import corner_lenses
 from sentient_sim.vision.shape import occupancy
-from visual_hull.carving import Carver, VotingRule
+from visual_hull.carving.carve import Carver, VotingRule
+from visual_hull.carving.occupancy import Occupancy
+from visual_hull.carving.voxel_runs import to_indices
 from visual_hull.config import Camera
-from visual_hull.occupancy import Occupancy
-from visual_hull.rig import calibration_of, fit_lens
-from visual_hull.tracking import PeopleTracker
-from visual_hull.voxel_runs import to_indices
+from visual_hull.people.tracking import PeopleTracker
+from visual_hull.rig.loading import calibration_of, fit_lens
 
 FAULTS = ("none", "patch", "band", "top", "speckle", "extra")
 METHODS = ("binary", "paper", "default")

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.datasets import cameras
 from benchmarks.hull_common import Footage
 from sentient_core.arrays import Array
-from visual_hull.rig import calibration_of
+from visual_hull.rig.loading import calibration_of
 
 
 def report(name: str, footage: Footage) -> None:

@@ -28,9 +28,9 @@ from sentient_sim.person import Person
 from sentient_sim.script import Script
 from sentient_sim.vision.cameras import RoomCamera
 from sentient_sim.vision.lens import Lens, corner_lenses
+from visual_hull.carving.voxel_runs import voxel_centres
 from visual_hull.config import compressed_topic
 from visual_hull.pipeline import HullPipeline
-from visual_hull.voxel_runs import voxel_centres
 
 FRAMES, ROUNDS = 25, 7
 WALKERS = (((-1.0, -0.4), 0), ((1.0, 0.5), 180), ((0.9, -1.3), 180), ((-1.1, 1.3), 0))

@@ -4,11 +4,11 @@ import cv2
 import numpy as np
 import yaml
 
-from visual_hull.calibration import Calibration, Lens
+from visual_hull.carving.voxel_runs import to_indices, to_runs
 from visual_hull.config import Camera, Volume
 from visual_hull.pipeline import HullPipeline
-from visual_hull.view import View
-from visual_hull.voxel_runs import to_indices, to_runs
+from visual_hull.rig.calibration import Calibration, Lens
+from visual_hull.silhouettes.view import View
 
 SIZE = (320, 240)
 MATRIX = np.array([[240.0, 0, 159.5], [0, 240, 119.5], [0, 0, 1]])

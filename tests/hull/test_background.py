@@ -14,8 +14,8 @@ from tests.hull.scene import (
     turn,
     wall,
 )
-from visual_hull.background import BackgroundModel
-from visual_hull.empty_room import empty_room
+from visual_hull.silhouettes.background import BackgroundModel
+from visual_hull.silhouettes.empty_room import empty_room
 
 PATCH = np.s_[100:140, 100:160]
 NOBODY = np.zeros(wall().shape[:2], np.uint8)

@@ -6,10 +6,10 @@ from sensor_msgs.msg import CameraInfo, RegionOfInterest
 
 from sentient_core.errors import InputError
 from tests.hull.scene import MATRIX, SIZE, VOLUME, looking, project, projection, turn
-from visual_hull.calibration import Calibration, Lens
-from visual_hull.camera_input import lens_of_info
+from visual_hull.cameras.camera_input import lens_of_info
 from visual_hull.config import Camera, Volume
-from visual_hull.rig import calibration_of, fit_lens
+from visual_hull.rig.calibration import Calibration, Lens
+from visual_hull.rig.loading import calibration_of, fit_lens
 
 DISTORTION = [-0.3, 0.1, 0.001, -0.002, 0.0]
 TRUTH = looking((3, -1, 2.2), distortion=DISTORTION)

@@ -15,10 +15,10 @@ from tests.hull.scene import (
     ring,
     silhouette,
 )
-from visual_hull.carving import Carver, VotingRule, carve_densely
+from visual_hull.carving.carve import Carver, VotingRule, carve_densely
+from visual_hull.carving.occupancy import Occupancy, voting_rule
+from visual_hull.carving.voxel_runs import to_indices, to_runs
 from visual_hull.config import Volume
-from visual_hull.occupancy import Occupancy, voting_rule
-from visual_hull.voxel_runs import to_indices, to_runs
 
 BARREL = (-0.37, 0.19, -0.002, 0.003, -0.06)
 

@@ -13,8 +13,8 @@ from tests.hull.scene import (
     silhouette,
     turn,
 )
-from visual_hull.head import HeadTracker
-from visual_hull.signature import signature
+from visual_hull.people.head import HeadTracker
+from visual_hull.people.signature import signature
 
 POSTURES = {
     "arms down": figure(),

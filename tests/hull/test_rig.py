@@ -21,8 +21,8 @@ from tests.hull.scene import (
     turn,
     write_room,
 )
-from visual_hull.calibration import Calibration
-from visual_hull.coverage import Coverage
+from visual_hull.rig.calibration import Calibration
+from visual_hull.rig.coverage import Coverage
 
 BODY = figure()[::2]
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sentient_core.devices.capture import Frame
-from visual_hull.synchroniser import Synchroniser
+from visual_hull.cameras.synchroniser import Synchroniser
 
 TICKS = np.arange(50) / 25
 

@@ -13,13 +13,13 @@ from sentient_core.files.outputs import new_output
 from sentient_core.findings import Finding
 from sentient_core.offline import Record
 from sentient_core.warning_log import Problem
-from visual_hull.calibration import Calibration
+from visual_hull.cameras.file_cameras import snapshot
 from visual_hull.config import Camera, Volume
-from visual_hull.coverage import GOOD, Coverage
-from visual_hull.coverage_map import coverage_text, draw_coverage
-from visual_hull.file_cameras import snapshot
-from visual_hull.floor_grid import draw_floor_grid
-from visual_hull.rig import (
+from visual_hull.rig.calibration import Calibration
+from visual_hull.rig.coverage import GOOD, Coverage
+from visual_hull.rig.coverage_map import coverage_text, draw_coverage
+from visual_hull.rig.floor_grid import draw_floor_grid
+from visual_hull.rig.loading import (
     calibration_of,
     check_shared_volume,
     fit_lens,

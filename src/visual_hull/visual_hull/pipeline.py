@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sentient_core.arrays import Array
+from visual_hull.cameras.rig_monitor import RigMonitor
+from visual_hull.carving.occupancy import Occupancy
+from visual_hull.carving.voxel_runs import bounds, moments, surface, to_indices, voxel_centres
 from visual_hull.config import Volume
-from visual_hull.floor_light import FloorLight
-from visual_hull.head import HeadTracker
-from visual_hull.occupancy import Occupancy
-from visual_hull.rig_monitor import RigMonitor
-from visual_hull.signature import signature
-from visual_hull.tracking import PeopleTracker
-from visual_hull.view import View
-from visual_hull.voxel_runs import bounds, moments, surface, to_indices, voxel_centres
+from visual_hull.people.head import HeadTracker
+from visual_hull.people.signature import signature
+from visual_hull.people.tracking import PeopleTracker
+from visual_hull.silhouettes.floor_light import FloorLight
+from visual_hull.silhouettes.view import View
 
 HOLD_SECONDS = 0.05
 """A camera that drops one frame votes with its last, so that the hull does not swell."""
@@ -31,13 +31,13 @@ class Person(NamedTuple):
 
     id: int
     runs: Array
-    """Their voxels; see `visual_hull.voxel_runs`."""
+    """Their voxels; see `visual_hull.carving.voxel_runs`."""
     volume: float
     centroid: Array
     top: float
     head: Array
     signature: Array
-    """(BANDS, FEATURES); see `visual_hull.signature`."""
+    """(BANDS, FEATURES); see `visual_hull.people.signature`."""
 
 
 class Scene(NamedTuple):

@@ -17,13 +17,13 @@ from sentient_core.settings import Settings
 from sentient_core.stage import Stage
 from sentient_core.stamps import to_seconds
 from sentient_core.warning_log import Problem
-from visual_hull.camera_input import CameraInput
+from visual_hull.cameras.camera_input import CameraInput
+from visual_hull.cameras.synchroniser import FrameSet, Synchroniser
 from visual_hull.config import CLOUD_TOPIC, FRAMES_TOPIC, PEOPLE_TOPIC, Camera, Volume
 from visual_hull.flow.meter import FlowMeter
 from visual_hull.messages import to_cloud, to_messages
 from visual_hull.pipeline import HullPipeline
-from visual_hull.rig import check_shared_volume
-from visual_hull.synchroniser import FrameSet, Synchroniser
+from visual_hull.rig.loading import check_shared_volume
 from visual_hull.warm_up import warm_up
 
 POLL_SECONDS = 0.02

@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from visual_hull.calibration import Calibration, Lens
 from visual_hull.config import Camera, Volume
 from visual_hull.flow.meter import FlowMeter
 from visual_hull.pipeline import HullPipeline
-from visual_hull.view import View
+from visual_hull.rig.calibration import Calibration, Lens
+from visual_hull.silhouettes.view import View
 
 _SIDE = 64
 

@@ -15,11 +15,11 @@ from sentient_core.arrays import Array
 from sentient_core.devices.capture import read_frames
 from sentient_core.errors import InputError
 from sentient_core.files.outputs import check_output, new_output
-from visual_hull.checkerboard import Board, BoardImage, PoseEstimate, locate_cameras
+from visual_hull.cameras.file_cameras import snapshot
 from visual_hull.config import Camera
-from visual_hull.file_cameras import snapshot
-from visual_hull.levelling import level
-from visual_hull.rig import configured_lens, configured_pose, fit_lens
+from visual_hull.rig.checkerboard import Board, BoardImage, PoseEstimate, locate_cameras
+from visual_hull.rig.levelling import level
+from visual_hull.rig.loading import configured_lens, configured_pose, fit_lens
 
 log = logging.getLogger("sentient")
 

@@ -59,7 +59,7 @@ class HullSystem(System):
         files = [camera for camera in room.cameras if camera.source_kind == "file"]
         if not files:
             return []
-        from visual_hull.file_cameras import image_records
+        from visual_hull.cameras.file_cameras import image_records
 
         return [Feed({image_topic(c.name): Image}, partial(image_records, c)) for c in files]
 
@@ -69,7 +69,7 @@ class HullSystem(System):
 
     def poses(self, room: Room) -> dict[str, Pose]:
         """Where each camera's `optical_frame` is in `map`, by the camera's name."""
-        from visual_hull.rig import calibration_of
+        from visual_hull.rig.loading import calibration_of
 
         poses = {}
         for camera in room.cameras:

@@ -16,12 +16,12 @@ from sentient_core.arrays import Array
 from sentient_core.devices.capture import Frame, read_frames
 from sentient_core.errors import InputError
 from sentient_core.findings import Finding
-from visual_hull.background import BackgroundModel, is_mostly_foreground
-from visual_hull.calibration import Calibration, Size
-from visual_hull.camera_motion import image_shift, is_widespread
 from visual_hull.config import Camera, Volume
-from visual_hull.empty_room import empty_room, is_still
-from visual_hull.rig import fit_lens, letterbox, naming_camera, size_warning
+from visual_hull.rig.calibration import Calibration, Size
+from visual_hull.rig.loading import fit_lens, letterbox, naming_camera, size_warning
+from visual_hull.silhouettes.background import BackgroundModel, is_mostly_foreground
+from visual_hull.silhouettes.camera_motion import image_shift, is_widespread
+from visual_hull.silhouettes.empty_room import empty_room, is_still
 
 PIXELS_A_VOXEL = 0.9
 """Images are halved for as long as a voxel in mid-room keeps this many pixels across."""

@@ -13,7 +13,7 @@ import numpy as np
 from sentient_core.arrays import Array
 from sentient_core.files.text import read_text
 from sentient_core.files.yaml_file import MAX_BYTES, parse_yaml
-from visual_hull.calibration import Calibration, Lens, Size
+from visual_hull.rig.calibration import Calibration, Lens, Size
 
 if sys.version_info >= (3, 11):
     import tomllib

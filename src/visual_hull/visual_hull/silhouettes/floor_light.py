@@ -10,9 +10,9 @@ import cv2
 import numpy as np
 
 from sentient_core.arrays import Array
-from visual_hull.calibration import Calibration
 from visual_hull.config import Volume
 from visual_hull.kernels import kernel
+from visual_hull.rig.calibration import Calibration
 
 CELL = 0.05  # m
 NARROWEST = 5

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from sentient_core.arrays import Array
-from visual_hull.calibration import Calibration
+from visual_hull.carving.voxel_runs import to_indices, voxel_centres
 from visual_hull.config import Volume
 from visual_hull.kernels import kernel
-from visual_hull.segmentation import Parts
-from visual_hull.voxel_runs import to_indices, voxel_centres
+from visual_hull.people.segmentation import Parts
+from visual_hull.rig.calibration import Calibration
 
 PITCH = 0.055
 """Metres between the points of a part that are projected, and across a bin of an image."""

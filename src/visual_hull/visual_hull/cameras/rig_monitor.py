@@ -8,12 +8,12 @@ import numpy as np
 
 from sentient_core.arrays import Array
 from sentient_core.findings import Finding
-from visual_hull.coherence import Coherence, coherence
 from visual_hull.config import Volume
-from visual_hull.coverage import GOOD, Coverage
-from visual_hull.rig import geometry_problems
-from visual_hull.time_offsets import SilhouetteHistory
-from visual_hull.view import View
+from visual_hull.rig.coherence import Coherence, coherence
+from visual_hull.rig.coverage import GOOD, Coverage
+from visual_hull.rig.loading import geometry_problems
+from visual_hull.rig.time_offsets import SilhouetteHistory
+from visual_hull.silhouettes.view import View
 
 CHECK_SECONDS, DOUBT_SECONDS = 1.0, 0.19
 """Between measurements of the coherence: while it is good, and while it is not."""

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from sentient_core.arrays import Array
+from visual_hull.carving.voxel_runs import BOTTOM, TOP, X, Y, bounds
 from visual_hull.config import Volume
 from visual_hull.kernels import fast_kernel
-from visual_hull.voxel_runs import BOTTOM, TOP, X, Y, bounds
 
 BANDS = 24
 BAND_HEIGHT = 0.1  # m

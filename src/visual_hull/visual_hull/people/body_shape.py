@@ -1,6 +1,6 @@
 """Which shapes are a person's. The limits are wide, since a hull is larger than its body."""
 
-from visual_hull.segmentation import Shape
+from visual_hull.people.segmentation import Shape
 
 LEAST_BODY = 0.025  # m^3
 TALL = 1.4

@@ -7,11 +7,11 @@ from sensor_msgs.msg import CameraInfo
 
 from sentient_core.devices.capture import Frame
 from sentient_core.errors import InputError
-from visual_hull.calibration import Lens
-from visual_hull.calibration_files import lens_of
 from visual_hull.config import Camera, Volume
-from visual_hull.rig import calibration_of, naming_camera
-from visual_hull.view import View
+from visual_hull.rig.calibration import Lens
+from visual_hull.rig.calibration_files import lens_of
+from visual_hull.rig.loading import calibration_of, naming_camera
+from visual_hull.silhouettes.view import View
 
 INFO_SECONDS = 3.0
 EARLY_FRAMES = 4

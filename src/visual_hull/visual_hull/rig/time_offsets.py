@@ -10,10 +10,10 @@ from itertools import product
 import numpy as np
 
 from sentient_core.arrays import Array
-from visual_hull.calibration import Calibration
-from visual_hull.coherence import coherence
 from visual_hull.config import Volume
 from visual_hull.kernels import kernel
+from visual_hull.rig.calibration import Calibration
+from visual_hull.rig.coherence import coherence
 
 LONGEST = 3.0  # s, either way
 COARSE = 0.15  # s between the offsets that are tried first

@@ -14,10 +14,10 @@ import numpy as np
 from sentient_core.arrays import Array
 from sentient_core.errors import InputError
 from sentient_core.findings import Finding
-from visual_hull.calibration import Calibration, Lens, Size
-from visual_hull.calibration_files import CalibrationData, read_calibration
 from visual_hull.config import Camera, Volume
-from visual_hull.coverage import Coverage
+from visual_hull.rig.calibration import Calibration, Lens, Size
+from visual_hull.rig.calibration_files import CalibrationData, read_calibration
+from visual_hull.rig.coverage import Coverage
 
 OFF_CENTRE = 0.22
 """Of the image's sides. A principal point this far out on both means another image size."""

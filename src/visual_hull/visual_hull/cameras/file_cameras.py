@@ -11,7 +11,7 @@ from sentient_core.errors import InputError
 from sentient_core.offline import Record
 from sentient_core.stamps import header
 from visual_hull.config import Camera, image_topic, optical_frame
-from visual_hull.rig import naming_camera
+from visual_hull.rig.loading import naming_camera
 
 DEVICE_SECONDS = 5.0
 

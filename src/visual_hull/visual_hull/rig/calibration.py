@@ -10,7 +10,7 @@ import numpy as np
 
 from sentient_core.arrays import Array
 from visual_hull.config import Axis, Pose
-from visual_hull.projection import pixel_indices
+from visual_hull.rig.projection import pixel_indices
 
 Size = tuple[int, int]
 """Width and height in pixels."""
@@ -150,7 +150,7 @@ class Calibration:
 
     @cached_property
     def packed(self) -> Array:
-        """The numbers that the kernels of `visual_hull.projection` read."""
+        """The numbers that the kernels of `visual_hull.rig.projection` read."""
         (fx, skew, cx), (_, fy, cy), _ = self.lens.matrix
         placement = np.column_stack([self.rotation, self.translation]).ravel()
         limits = (self.lens.reach() ** 2, *self.size)

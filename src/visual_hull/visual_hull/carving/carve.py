@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sentient_core.arrays import Array
-from visual_hull.calibration import Calibration
+from visual_hull.carving.voxel_runs import voxel_centres
 from visual_hull.config import Volume
 from visual_hull.kernels import kernel, subroutine
-from visual_hull.projection import WIDTH, pixel_indices
-from visual_hull.voxel_runs import voxel_centres
+from visual_hull.rig.calibration import Calibration
+from visual_hull.rig.projection import WIDTH, pixel_indices
 
 SIDE = 4
 """Voxels along a block, and blocks along a cell."""
@@ -88,7 +88,7 @@ class Carver:
         return _vote(*geometry, self._images, voters, *rule, keep, self._occupied, self._hits)
 
     def runs(self) -> Array:
-        """The occupied voxels, as in `visual_hull.voxel_runs`."""
+        """The occupied voxels, as in `visual_hull.carving.voxel_runs`."""
         stacks = self._occupied.reshape(-1, self._occupied.shape[2])
         return _runs(stacks, self._occupied.shape[1])
 

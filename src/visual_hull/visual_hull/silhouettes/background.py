@@ -9,11 +9,17 @@ import cv2
 import numpy as np
 
 from sentient_core.arrays import Array
-from visual_hull.empty_room import EmptyRoom, vacated_regions
-from visual_hull.floor_light import relit_background
-from visual_hull.foreground import SAMPLED_ROWS, TILE, compare, find_stale_tiles, update_tiles
 from visual_hull.kernels import fast_kernel
-from visual_hull.lighting import UNEVEN_SHARE, gain_field, measure_lighting
+from visual_hull.silhouettes.empty_room import EmptyRoom, vacated_regions
+from visual_hull.silhouettes.floor_light import relit_background
+from visual_hull.silhouettes.foreground import (
+    SAMPLED_ROWS,
+    TILE,
+    compare,
+    find_stale_tiles,
+    update_tiles,
+)
+from visual_hull.silhouettes.lighting import UNEVEN_SHARE, gain_field, measure_lighting
 
 ADAPT_SECONDS = 10.0
 """The time constant with which background follows the images."""

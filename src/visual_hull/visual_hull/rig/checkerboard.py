@@ -8,7 +8,7 @@ import numpy as np
 
 from sentient_core.arrays import Array
 from sentient_core.errors import InputError
-from visual_hull.calibration import Calibration, Lens
+from visual_hull.rig.calibration import Calibration, Lens
 
 WORST_ERROR = 2.0  # pixels
 CLEAR_MATCH = 0.1

@@ -11,10 +11,10 @@ import cv2
 import numpy as np
 
 from sentient_core.arrays import Array
-from visual_hull.calibration import Calibration
-from visual_hull.carving import MARK, Carver, VotingRule, count_votes
+from visual_hull.carving.carve import MARK, Carver, VotingRule, count_votes
+from visual_hull.carving.silhouette_repair import fill_false_gaps, mark_unexplained
 from visual_hull.config import Volume
-from visual_hull.silhouette_repair import fill_false_gaps, mark_unexplained
+from visual_hull.rig.calibration import Calibration
 
 NAT = 16
 """Votes are log odds, in whole parts of a nat."""

@@ -10,9 +10,9 @@ import cv2
 import numpy as np
 
 from sentient_core.arrays import Array
+from visual_hull.carving.voxel_runs import BOTTOM, TOP, X, Y, bounds
 from visual_hull.config import Volume
 from visual_hull.kernels import kernel, subroutine
-from visual_hull.voxel_runs import BOTTOM, TOP, X, Y, bounds
 
 CELL = 0.04  # m, of the plan view
 BLUR = 0.07  # m

@@ -11,10 +11,10 @@ import cv2
 import numpy as np
 
 from sentient_core.arrays import Array
-from visual_hull.calibration import Calibration
 from visual_hull.config import Volume
 from visual_hull.kernels import kernel
-from visual_hull.projection import pixel_indices
+from visual_hull.rig.calibration import Calibration
+from visual_hull.rig.projection import pixel_indices
 
 RAYS, STEPS = 40, 160
 """Rays from each view, and points along each."""

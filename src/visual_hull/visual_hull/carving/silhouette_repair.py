@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 
 from sentient_core.arrays import Array
-from visual_hull.calibration import Calibration
-from visual_hull.carving import MARK
+from visual_hull.carving.carve import MARK
 from visual_hull.kernels import kernel, subroutine
+from visual_hull.rig.calibration import Calibration
 
 GAP = 0.3
 """Metres. Background with the person this near above and below may be a fault."""

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sentient_core.arrays import Array
+from visual_hull.carving.voxel_runs import BOTTOM, TOP, X, Y, bounds, moments
 from visual_hull.config import Volume
 from visual_hull.kernels import fast_kernel, kernel, subroutine
-from visual_hull.voxel_runs import BOTTOM, TOP, X, Y, bounds, moments
 
 CELL = 0.04  # m
 VOLUMES, BLURS = (0.06, 0.105), (0.039, 0.051)

@@ -13,8 +13,9 @@ from itertools import count
 import numpy as np
 
 from sentient_core.arrays import Array
-from visual_hull.assignment import assign
-from visual_hull.body_shape import (
+from visual_hull.config import Volume
+from visual_hull.people.assignment import assign
+from visual_hull.people.body_shape import (
     LEAST_BODY,
     LOWEST_HEAD,
     SEATED,
@@ -24,10 +25,9 @@ from visual_hull.body_shape import (
     is_prop_under,
     is_upright,
 )
-from visual_hull.calibration import Calibration
-from visual_hull.config import Volume
-from visual_hull.ghosts import LEAST_AREA, exclusive_areas
-from visual_hull.segmentation import Parts, Shape, divide, measure, segment, without_floaters
+from visual_hull.people.ghosts import LEAST_AREA, exclusive_areas
+from visual_hull.people.segmentation import Parts, Shape, divide, measure, segment, without_floaters
+from visual_hull.rig.calibration import Calibration
 
 GATE, GATE_SPEED = 0.6, 1.2
 """A part may be this many metres from a prediction, and so many more for each second unseen."""

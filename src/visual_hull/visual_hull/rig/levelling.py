@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 
 from sentient_core.arrays import Array
 from sentient_core.errors import InputError
-from visual_hull.calibration import Calibration
+from visual_hull.rig.calibration import Calibration
 
 HEIGHT_NOISE = 0.02  # m, of a tape measure to the lens
 ROLL_NOISE = np.radians(4)

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from sentient_core.arrays import Array
-from visual_hull.calibration import Calibration
 from visual_hull.config import Volume
+from visual_hull.rig.calibration import Calibration
 
 SPACING = 0.5  # m
 _GRID = (0, 255, 255)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sentient_core.arrays import Array
-from visual_hull.calibration import Calibration
 from visual_hull.config import Volume
+from visual_hull.rig.calibration import Calibration
 
 RADIUS, HALF_HEIGHT = 0.2, 0.85  # m, of a standing body
 TRUNK = 1.0  # m above the floor

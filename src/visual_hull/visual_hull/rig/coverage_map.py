@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from sentient_core.arrays import Array
-from visual_hull.calibration import Calibration
-from visual_hull.coverage import GOOD, Coverage
+from visual_hull.rig.calibration import Calibration
+from visual_hull.rig.coverage import GOOD, Coverage
 
 FINE = 0.15  # m
 SIDE, BORDER, CAPTION = 720, 60, 120  # pixels

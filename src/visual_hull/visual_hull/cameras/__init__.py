@@ -1,0 +1,1 @@
+"""Admits the cameras' frames, groups them in time, and watches for a camera at fault."""

@@ -1,0 +1,1 @@
+"""From simultaneous silhouettes to the voxels that they enclose."""

@@ -1,0 +1,1 @@
+"""From a hull to each person's track, head and signature."""

@@ -1,0 +1,1 @@
+"""Where the cameras are and what they cover: calibration, and its checks."""

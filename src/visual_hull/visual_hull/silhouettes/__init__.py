@@ -1,0 +1,1 @@
+"""From one camera's image to each pixel's probability of foreground."""
