@@ -41,7 +41,7 @@ new MutationObserver(() => {
 def running(folder: Path, *arguments: str) -> Iterator[tuple[subprocess.Popen, Path]]:
     log = folder / "log"
     with log.open("w") as file:
-        command = [sys.executable, "-m", "sentient_bringup", *arguments]
+        command = [sys.executable, "-m", "sentient_room", *arguments]
         process = subprocess.Popen(command, cwd=folder, stdout=file, stderr=file)
     try:
         yield process, log

@@ -28,8 +28,8 @@ from recognition.body.scoring import body_scores, label_outcomes
 from recognition.body.vocabulary import Vocabulary
 from sentient_bags.memory import recording_of
 from sentient_bags.recording import Recording
-from sentient_bringup.body.recordings import read_motes
 from sentient_bringup.systems.body import SYSTEM
+from sentient_bringup.systems.body.recordings import read_motes
 from sentient_core.events import Label
 from sentient_core.wearables import samples_topic
 

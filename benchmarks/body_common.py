@@ -11,10 +11,10 @@ from pathlib import Path
 from recognition.body.model import BodyModel
 from recognition.body.scoring import body_scores, label_outcomes
 from sentient_bags.recording import Recording
-from sentient_bringup.body.training import train_body
 from sentient_bringup.room import Room
 from sentient_bringup.system import Result, RoomRecording
 from sentient_bringup.systems.body import SYSTEM
+from sentient_bringup.systems.body.training import train_body
 from sentient_core.events import UNKNOWN, Event
 from sentient_core.files.model_file import load_model
 

@@ -13,7 +13,7 @@ from bsn_nodes.motes.network_training import NetworkTrainer
 from bsn_nodes.motes.sampling import CHANNELS, OVERSAMPLE
 from bsn_nodes.motes.sequences import TrainingSequence
 from recognition.hmm.emissions import GaussianEmissions
-from sentient_bringup.body.recordings import read_motes
+from sentient_bringup.systems.body.recordings import read_motes
 
 
 def mixture_agreement(sequences: Sequence[TrainingSequence]) -> float:

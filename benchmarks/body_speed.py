@@ -4,10 +4,10 @@ from functools import partial
 
 from benchmarks.timing import cpu_seconds
 from sentient_bags.memory import recording_of
-from sentient_bringup.body.recordings import read_motes
 from sentient_bringup.pipeline import play_offline
 from sentient_bringup.simulation import simulate_daily_life
 from sentient_bringup.systems.body import SYSTEM
+from sentient_bringup.systems.body.recordings import read_motes
 from sentient_core.wearables import samples_topic
 
 

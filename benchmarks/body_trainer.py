@@ -17,7 +17,7 @@ from bsn_nodes.motes.labellers import NetworkLabeller
 from bsn_nodes.motes.network_training import HIDDEN, TrainingExamples
 from bsn_nodes.motes.perceptron import BATCH, train_perceptron
 from bsn_nodes.motes.sampling import CHANNELS
-from sentient_bringup.body.recordings import read_motes
+from sentient_bringup.systems.body.recordings import read_motes
 
 STEPS = 1000
 

@@ -16,7 +16,7 @@ from sentient_core.samples import to_block
 from sentient_sim import scenarios
 from sentient_sim.forces import floor_contacts
 
-COMMAND = [sys.executable, "-m", "sentient_bringup"]
+COMMAND = [sys.executable, "-m", "sentient_room"]
 SHORT_SECONDS = 360
 
 

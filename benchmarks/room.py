@@ -13,7 +13,6 @@ from sentient_msgs.msg import Event as EventMessage
 
 from fusion.room.scoring import to_room_labels, true_movements
 from fusion.room.vocabulary import read_vocabulary
-from sentient_bringup.commands.demo import CAMERAS
 from sentient_bringup.pipeline import play_offline
 from sentient_bringup.simulation import simulate_daily_life
 from sentient_bringup.systems.room import SYSTEM
@@ -23,6 +22,7 @@ from sentient_core.offline import OfflineGraph, Record
 from sentient_core.scores import event_scores, pair_events
 from sentient_core.stamps import message_time, to_seconds
 from sentient_core.wiring import NodeSpec
+from sentient_room.commands.demo import CAMERAS
 
 # Fusion was developed on the people of models/room.py, and not on these.
 GRADES = {

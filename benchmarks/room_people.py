@@ -9,10 +9,10 @@ import numpy as np
 
 from fusion.room.scoring import true_movements
 from fusion.room.vocabulary import read_vocabulary
-from sentient_bringup.commands.demo import CAMERAS
 from sentient_bringup.simulation import SimulatedSensors, simulate_performances
 from sentient_bringup.systems.room import RoomSystem
 from sentient_core.scores import MATCHING_SHARE, overlap_share
+from sentient_room.commands.demo import CAMERAS
 from sentient_sim.performance import Performance
 from sentient_sim.person import Person
 from sentient_sim.script import Script

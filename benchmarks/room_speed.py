@@ -27,7 +27,7 @@ from sentient_core.stamps import to_seconds
 
 
 def sentient(*arguments: object) -> str:
-    command = [sys.executable, "-m", "sentient_bringup", *map(str, arguments)]
+    command = [sys.executable, "-m", "sentient_room", *map(str, arguments)]
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 

@@ -52,7 +52,7 @@ def measure(bag: Path, reliability: str, depth: int, speed: float = 1.0) -> dict
 def _run(bag: str, *settings: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         events, log = Path(folder, "events"), Path(folder, "log")
-        command = [sys.executable, "-m", "sentient_bringup", "run", f"{bag}/room.yaml", "--json"]
+        command = [sys.executable, "-m", "sentient_room", "run", f"{bag}/room.yaml", "--json"]
         with events.open("w") as out, log.open("w") as err:
             graph = subprocess.Popen(command, cwd=folder, stdout=out, stderr=err)
         try:

@@ -17,16 +17,16 @@ from benchmarks.data import DATA
 from sentient_bags.memory import recording_of
 from sentient_bringup.room import Room
 from sentient_bringup.system import RoomRecording
-from sentient_bringup.teaching import validation
-from sentient_bringup.teaching.cues import LabelCues
-from sentient_bringup.teaching.profiles import profile_of
-from sentient_bringup.teaching.prompter import Prompter, PrompterCallbacks
-from sentient_bringup.teaching.segmentation import activity_level
-from sentient_bringup.teaching.take_folder import as_recording
 from sentient_core.block import Block
 from sentient_core.events import UNKNOWN, Label
 from sentient_core.samples import to_samples
 from sentient_core.wearables import ACCELERATION, ANGULAR_RATE, Mote, samples_topic
+from sentient_room.teaching import validation
+from sentient_room.teaching.cues import LabelCues
+from sentient_room.teaching.profiles import profile_of
+from sentient_room.teaching.prompter import Prompter, PrompterCallbacks
+from sentient_room.teaching.segmentation import activity_level
+from sentient_room.teaching.take_folder import as_recording
 
 FOLDER = DATA / "body" / "sisfall"
 TUNING_PEOPLE = tuple(f"SA{n:02}" for n in (1, 2, 4, 5, 8, 10, 13, 16, 17, 20, 23))

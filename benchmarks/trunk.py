@@ -22,9 +22,9 @@ from benchmarks.datasets import hapt, simulated_trunk, sisfall, umafall
 from recognition.body.scoring import label_outcomes
 from sentient_bags.memory import recording_of
 from sentient_bags.tables.labels import read_labels
-from sentient_bringup.body.recordings import read_motes
 from sentient_bringup.pipeline import play_offline
 from sentient_bringup.systems.body import SYSTEM
+from sentient_bringup.systems.body.recordings import read_motes
 from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.event_messages import to_event

@@ -1,8 +1,8 @@
 """Rebuilds the simulated room's body model: `python -m models.body`."""
 
-from sentient_bringup.body.training import train_body
-from sentient_bringup.body.wiring import SIMULATED_MODEL
 from sentient_bringup.simulation import simulate_daily_life
+from sentient_bringup.systems.body.training import train_body
+from sentient_bringup.systems.body.wiring import SIMULATED_MODEL
 
 SEEDS = range(3000, 3018)
 # Every action in that room is a trained one, so only a very poor fit is rejected.

@@ -4,10 +4,10 @@ Run it after any other simulated model changes. Its people trained none of those
 """
 
 from fusion.room.reliability import SIMULATED_MODEL
-from sentient_bringup.commands.demo import CAMERAS
 from sentient_bringup.simulation import simulate_daily_life
 from sentient_bringup.system import Training
 from sentient_bringup.systems.room import SYSTEM
+from sentient_room.commands.demo import CAMERAS
 
 SEEDS, SEVERE_SEEDS = range(8000, 8012), range(7000, 7016)
 

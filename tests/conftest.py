@@ -34,7 +34,7 @@ def sentient(tmp_path):
     """Runs the command in a scratch folder, checks its exit status, and gives the process."""
 
     def run(*arguments, status=0, timeout=300):
-        command = [sys.executable, "-m", "sentient_bringup", *map(str, arguments)]
+        command = [sys.executable, "-m", "sentient_room", *map(str, arguments)]
         done = subprocess.run(
             command, cwd=tmp_path, capture_output=True, text=True, timeout=timeout
         )

@@ -2,7 +2,7 @@
 <package format="3">
   <name>sentient_bringup</name>
   <version>0.1.0</version>
-  <description>From a room file to a graph, and the command line.</description>
+  <description>From a room file to a graph.</description>
   <maintainer email="maintainers@users.noreply.sentientroom.example">The sentient-room maintainers</maintainer>
   <license>Apache-2.0</license>
 
@@ -31,7 +31,6 @@
   <exec_depend version_gte="2.7">python3-pydantic</exec_depend>
   <exec_depend version_gte="13.7">python3-rich</exec_depend>
   <exec_depend version_gte="1.11.1">python3-scipy</exec_depend>
-  <exec_depend version_gte="0.16">python3-typer</exec_depend>
   <exec_depend version_gte="6.0">python3-yaml</exec_depend>
 
   <export>

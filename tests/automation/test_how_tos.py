@@ -12,10 +12,10 @@ from typer.testing import CliRunner
 from benchmarks.data import ROOT
 from sentient_bags.open_input import open_recording
 from sentient_bags.recording import ReadOptions
-from sentient_bringup.automation.checks import check_automation
-from sentient_bringup.cli.program import app
 from sentient_bringup.room import load_room
 from sentient_core.event_messages import to_event
+from sentient_room.cli.program import app
+from sentient_room.doctor.automation import check_automation
 
 pytestmark = pytest.mark.live
 

@@ -11,12 +11,12 @@ from rosbags.highlevel import AnyReader
 from sentient_bags.merge import merge_recordings
 from sentient_bags.open_input import open_recording
 from sentient_bags.writer import write_bag
-from sentient_bringup.commands.import_inputs import import_inputs
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.room import load_room
 from sentient_core.devices.imu_messages import imu_row
 from sentient_core.errors import InputError
 from sentient_core.events import Label
+from sentient_room.commands.import_inputs import import_inputs
 from tests.tables.reading import nodding, signal, table, write
 
 TIMES, SI = nodding(seconds=2)

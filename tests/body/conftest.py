@@ -1,6 +1,6 @@
 import pytest
 
-from sentient_bringup.body.training import train_body
+from sentient_bringup.systems.body.training import train_body
 from tests.body.wearer import ACTIONS, ROUTINE, perform, take_of
 
 

@@ -14,9 +14,9 @@ from bsn_nodes.motes.sampling import CHANNELS, in_counts
 from bsn_nodes.motes.sequences import TrainingSequence
 from bsn_nodes.motes.transcriber import Transcriber
 from recognition.body.trunk.model import SHIPPED_MODEL
-from sentient_bringup.commands.codebook import export_codebook
 from sentient_core.errors import InputError
 from sentient_core.protocols.packet_header import add_header
+from sentient_room.commands.codebook import export_codebook
 from tests.body.wearer import ACTIONS, ROUTINE, perform
 
 FIRMWARE = """
@@ -62,7 +62,7 @@ def test_bic_finds_three_attitudes():
 def test_fixed_point_agrees_with_floating_point_on_real_recordings(shared_data):
     from benchmarks.body_common import take_of
     from benchmarks.datasets import hapt
-    from sentient_bringup.body.recordings import read_motes
+    from sentient_bringup.systems.body.recordings import read_motes
 
     shared_data("body/hapt")
     sequence = read_motes(take_of(hapt.recordings(1)[0])).sequence("waist", CHANNELS)

@@ -8,8 +8,8 @@ import pytest
 from recognition.body.evidence import gather_evidence
 from recognition.body.model import BodyModel
 from recognition.body.rejection import Evidence, Rejection
-from sentient_bringup.body.training import train_body
 from sentient_bringup.systems.body import SYSTEM
+from sentient_bringup.systems.body.training import train_body
 from sentient_core.errors import InputError
 from sentient_core.files.model_file import load_model, read_model
 from tests.body.wearer import ACTIONS, perform, take_of

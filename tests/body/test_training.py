@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from sentient_bringup.body.training import train_body
 from sentient_bringup.systems.body import SYSTEM
+from sentient_bringup.systems.body.training import train_body
 from sentient_core.block import Block
 from sentient_core.errors import InputError
 from sentient_core.events import Label

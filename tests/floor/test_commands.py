@@ -6,10 +6,10 @@ import pytest
 from benchmarks.datasets.simulated_floor import on_one_plate
 from floor_driver.config import Tiling
 from floor_driver.geometry import cell_loads, cell_places
-from sentient_bringup.commands.calibrate_floor import calibrate
 from sentient_bringup.input_options import InputOptions
 from sentient_core.block import join_blocks
 from sentient_core.samples import to_block
+from sentient_room.commands.calibrate_floor import calibrate
 from tests.floor.playing import textbook_jump
 
 

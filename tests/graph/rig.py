@@ -55,7 +55,7 @@ class Graph:
     def __init__(self, folder, arguments, prefix=(), namespace=None):
         self.namespace = namespace
         self._log = folder / f"run{next(_rooms)}.log"
-        command = [*prefix, sys.executable, "-m", "sentient_bringup", "run", *map(str, arguments)]
+        command = [*prefix, sys.executable, "-m", "sentient_room", "run", *map(str, arguments)]
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
                 [*command, "--namespace", namespace], cwd=folder, stdout=log, stderr=log

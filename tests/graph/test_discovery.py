@@ -31,7 +31,7 @@ def needs_namespaces():
 
 
 def test_a_graph_connects_behind_sixty_other_processes(one_jump, tmp_path):
-    run = [sys.executable, "-m", "sentient_bringup", "run", "--play", one_jump, "--speed", "20"]
+    run = [sys.executable, "-m", "sentient_room", "run", "--play", one_jump, "--speed", "20"]
     done = subprocess.run(
         [*ISOLATED, sys.executable, "-c", CROWDED, *run], cwd=tmp_path, capture_output=True
     )

@@ -108,7 +108,7 @@ def test_a_domain_that_is_no_number_is_refused(sentient, one_jump, monkeypatch):
 
 
 def test_a_closed_pipe_ends_the_graph_in_order(one_jump, tmp_path):
-    command = [sys.executable, "-m", "sentient_bringup", "run", "--play", one_jump, "--loop"]
+    command = [sys.executable, "-m", "sentient_room", "run", "--play", one_jump, "--loop"]
     with subprocess.Popen(
         command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as graph:

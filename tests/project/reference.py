@@ -15,12 +15,12 @@ from sentient_msgs.msg import Event
 
 from benchmarks.data import ROOT
 from sentient_bags.message_types import type_name
+from sentient_bringup.followers.web_view import ViewOptions
 from sentient_bringup.live import player_node
 from sentient_bringup.live.plan import RECORDER, RunOptions, plan_room
 from sentient_bringup.room import Room
 from sentient_bringup.simulation import simulate_daily_life
 from sentient_bringup.systems import system_named
-from sentient_bringup.web_view import ViewOptions
 from sentient_core.offline import OfflineGraph, Ports
 from sentient_core.qos import Qos
 from sentient_core.wiring import NodeSpec

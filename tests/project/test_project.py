@@ -10,8 +10,8 @@ import typer
 import yaml
 
 from benchmarks.data import ROOT
-from sentient_bringup.cli.program import app
 from sentient_bringup.room import Room
+from sentient_room.cli.program import app
 from sentient_viz import RVIZ_CONFIG
 from tests.project import reference
 

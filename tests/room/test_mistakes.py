@@ -33,14 +33,14 @@ def test_a_recipe_that_has_no_effect_is_pointed_out(sentient, tmp_path):
 
 def test_ctrl_c_during_the_first_imports_is_quiet(tmp_path):
     (tmp_path / "typer.py").write_text("raise KeyboardInterrupt")
-    command = [sys.executable, "-m", "sentient_bringup", "--help"]
+    command = [sys.executable, "-m", "sentient_room", "--help"]
     ended = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
     assert (ended.returncode, ended.stderr) == (130, b"")
 
 
 def test_a_terminated_command_leaves_nothing_half_written(tmp_path):
     arguments = ["simulate", "--out", "bag", "--systems", "hull", "--seconds", "30"]
-    command = [sys.executable, "-m", "sentient_bringup", *arguments]
+    command = [sys.executable, "-m", "sentient_room", *arguments]
     with subprocess.Popen(command, cwd=tmp_path) as process:
         deadline = time.monotonic() + PATIENCE
         while not list(tmp_path.glob("*/bag")) and time.monotonic() < deadline:

@@ -9,9 +9,6 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import Vector3, Wrench, WrenchStamped
 
-from sentient_bringup import device_probe
-from sentient_bringup.commands.report import report
-from sentient_bringup.diagnosis import diagnose
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.systems import system_named
 from sentient_core.block import Block, join_blocks
@@ -19,6 +16,9 @@ from sentient_core.errors import InputError
 from sentient_core.samples import to_block
 from sentient_core.stamps import header, to_seconds
 from sentient_core.warning_log import collect_warnings
+from sentient_room.commands.report import report
+from sentient_room.doctor import device_probe
+from sentient_room.doctor.diagnosis import diagnose
 from tests.bags.others import EPOCH, SI, TIMES, foreign_bag, imus
 from tests.graph.rig import jumping, write_floor
 from tests.tables.reading import signal, table, write

@@ -5,7 +5,7 @@ import json
 
 import numpy as np
 
-from sentient_bringup.commands.result_csv import result_csv
+from sentient_room.commands.result_csv import result_csv
 from tests.tables.reading import table, write
 
 

@@ -10,11 +10,11 @@ import yaml
 from std_msgs.msg import Bool
 
 from benchmarks.data import ROOT
-from sentient_bringup.commands.teach import TeachOptions, teach
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.room import Room
 from sentient_bringup.systems.floor import SYSTEM as FLOOR
 from sentient_core.errors import InputError
+from sentient_room.commands.teach import TeachOptions, teach
 from tests.automation.bench import Bench
 from tests.automation.test_how_tos import page
 
@@ -43,7 +43,7 @@ def test_a_movement_taught_to_the_simulated_room_switches_a_lamp(sentient, tmp_p
 
 @pytest.mark.live
 def test_takes_from_a_replay_can_be_redone_and_outlast_ctrl_c(tmp_path):
-    command = [sys.executable, "-m", "sentient_bringup", "teach", "floor", "crouch", "sit", "rise"]
+    command = [sys.executable, "-m", "sentient_room", "teach", "floor", "crouch", "sit", "rise"]
     command += ["--play", FLOOR_BAG, "--speed", "3", "--out", tmp_path]
     (tmp_path / "floor" / "007_jump").mkdir(parents=True)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from sentient_bringup.teaching.cues import LabelCues, Timetable
-from sentient_bringup.teaching.prompter import Prompter, PrompterCallbacks
-from sentient_bringup.teaching.validation import advice, check_take_counts
 from sentient_core.block import Block
 from sentient_core.errors import InputError
 from sentient_core.events import Label
 from sentient_core.samples import to_samples
+from sentient_room.teaching.cues import LabelCues, Timetable
+from sentient_room.teaching.prompter import Prompter, PrompterCallbacks
+from sentient_room.teaching.validation import advice, check_take_counts
 
 TOPIC = "waist/imu/samples"
 

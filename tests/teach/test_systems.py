@@ -6,12 +6,12 @@ import pytest
 
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.pipeline import play_offline
-from sentient_bringup.teaching import validation
-from sentient_bringup.teaching.profiles import profile_of
-from sentient_bringup.teaching.prompter import Prompter, PrompterCallbacks
-from sentient_bringup.teaching.recording import cues_for, sensing_plan, watched_topics
-from sentient_bringup.teaching.simulated import simulate_teaching_session
-from sentient_bringup.teaching.take_folder import TakeFolder, as_recording
+from sentient_room.teaching import validation
+from sentient_room.teaching.profiles import profile_of
+from sentient_room.teaching.prompter import Prompter, PrompterCallbacks
+from sentient_room.teaching.recording import cues_for, sensing_plan, watched_topics
+from sentient_room.teaching.simulated import simulate_teaching_session
+from sentient_room.teaching.take_folder import TakeFolder, as_recording
 
 
 @pytest.mark.parametrize(

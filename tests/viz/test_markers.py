@@ -2,9 +2,9 @@ import pytest
 from geometry_msgs.msg import Point
 from sentient_msgs.msg import HullFrame, HullPeople, HullPerson
 
+from sentient_bringup.followers.rviz_view import rviz_view_node
 from sentient_bringup.pipeline import play_offline
 from sentient_bringup.room import Room
-from sentient_bringup.rviz_view import rviz_view_node
 from sentient_bringup.simulation import simulate_floor
 from sentient_bringup.systems import system_named
 from sentient_core.offline import OfflineGraph, Record

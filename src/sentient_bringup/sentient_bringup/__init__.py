@@ -1,3 +1,1 @@
-"""From a room file to a graph, and the command line."""
-
-__version__ = "0.1.0"
+"""From a room file to a graph."""

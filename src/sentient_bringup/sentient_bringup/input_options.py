@@ -23,3 +23,8 @@ class InputOptions:
     ) -> "InputOptions":
         """A copy with the values of `--room`, `--model` and `--recipe`."""
         return replace(self, room=room, models=models or (), recipe=recipe and recipe.value)
+
+
+def split_names(text: str) -> list[str]:
+    """The items of a list joined by commas or spaces."""
+    return text.replace(",", " ").split()

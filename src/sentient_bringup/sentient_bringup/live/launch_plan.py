@@ -13,11 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from sentient_bags.limits import read_bag_limits
-from sentient_bringup.input_options import InputOptions
+from sentient_bringup.followers.web_view import ViewOptions
+from sentient_bringup.input_options import InputOptions, split_names
 from sentient_bringup.live.plan import RECORDER, RunOptions, plan_graph
 from sentient_bringup.live.supervisor import PROCESS_ENVIRONMENT, by_process, node_entries
-from sentient_bringup.options import split_names
-from sentient_bringup.web_view import ViewOptions
 from sentient_core.errors import InputError
 from sentient_core.live.network import network_setup
 from sentient_viz import RVIZ_CONFIG

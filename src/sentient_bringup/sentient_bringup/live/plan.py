@@ -10,15 +10,15 @@ from sentient_bags.limits import BagLimits
 from sentient_bags.message_types import type_name
 from sentient_bags.recording import Recording
 from sentient_bringup.automation.nodes import automation_nodes
+from sentient_bringup.followers.repository_nodes import repository_nodes
+from sentient_bringup.followers.rviz_view import rviz_view_node
+from sentient_bringup.followers.web_view import ViewOptions, web_view_node
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.live.forking import call_in_child
 from sentient_bringup.pipeline import check_is_read, merge_feeds, open_room, open_with_room
-from sentient_bringup.repository_nodes import repository_nodes
 from sentient_bringup.room import Room, room_text
-from sentient_bringup.rviz_view import rviz_view_node
 from sentient_bringup.system import System, imu_driver
 from sentient_bringup.systems.room import RoomSystem
-from sentient_bringup.web_view import ViewOptions, web_view_node
 from sentient_core.errors import InputError
 from sentient_core.files.outputs import check_output
 from sentient_core.offline import OfflineGraph, Port, Ports

@@ -5,10 +5,9 @@ from pathlib import Path
 
 from rcl_interfaces.msg import ParameterDescriptor
 
-from sentient_bringup.input_options import InputOptions
+from sentient_bringup.input_options import InputOptions, split_names
 from sentient_bringup.live.plan import RunOptions, plan_graph
 from sentient_bringup.live.session import Playback, open_session
-from sentient_bringup.options import split_names
 from sentient_core.errors import GraphError, InputError
 
 PARAMETERS = {

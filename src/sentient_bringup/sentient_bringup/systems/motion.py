@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sentient_bags.recording import Recording
-from sentient_bringup.identity import identifier_node
 from sentient_bringup.room import Room
 from sentient_bringup.system import (
     EventCollector,
@@ -20,6 +19,7 @@ from sentient_bringup.system import (
     imu_driver,
 )
 from sentient_bringup.systems.hull import SYSTEM as HULL
+from sentient_bringup.systems.identity import identifier_node
 from sentient_core.errors import InputError
 from sentient_core.files.model_file import ModelFile, load_model, read_model
 from sentient_core.offline import Listener

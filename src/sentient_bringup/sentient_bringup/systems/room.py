@@ -7,7 +7,6 @@ from fusion.room.reliability import SIMULATED_MODEL, Reliability
 from fusion.room.scoring import RoomScores, labelled_episodes, true_movements
 from fusion.room.vocabulary import read_vocabulary
 from sentient_bags.recording import LIVE_BLOCK_SECONDS, Recording
-from sentient_bringup.identity import identifier_node
 from sentient_bringup.room import Room
 from sentient_bringup.system import (
     Collector,
@@ -20,6 +19,7 @@ from sentient_bringup.system import (
     merged_listeners,
 )
 from sentient_bringup.systems import ROOM_PARTS, system_named
+from sentient_bringup.systems.identity import identifier_node
 from sentient_core.errors import InputError
 from sentient_core.events import Event
 from sentient_core.files.model_file import ModelFile

@@ -1,1 +1,0 @@
-"""Wiring between the motes (`bsn_nodes`) and their base station (`recognition`)."""

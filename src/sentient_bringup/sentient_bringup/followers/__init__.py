@@ -1,0 +1,1 @@
+"""The nodes that follow whichever systems run: the repository and the views."""

@@ -1,1 +1,0 @@
-"""Collects the visual hull's results for the commands."""

@@ -1,0 +1,147 @@
+"""The body sensor network: motes, their transcripts, and the base station."""
+
+import logging
+import re
+from collections.abc import Sequence
+from copy import copy
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+
+from recognition.body.trunk.sites import is_limb
+from sentient_bags.recording import Recording
+from sentient_bringup.input_options import InputOptions
+from sentient_bringup.room import Room
+from sentient_bringup.system import (
+    Result,
+    RoomRecording,
+    System,
+    Training,
+)
+from sentient_bringup.systems.body.collector import BodyCollector
+from sentient_bringup.systems.body.wiring import (
+    LONE_MOTE,
+    PROCESS,
+    codebook_names,
+    drivers,
+    model_path,
+    summary_of,
+)
+from sentient_core.errors import InputError
+from sentient_core.files.model_file import ModelFile
+from sentient_core.wearables import EAR, HEAD, LEFT_FOOT, RIGHT_FOOT, Mote
+from sentient_core.wiring import NodeSpec
+
+log = logging.getLogger("sentient")
+
+MAX_MOTES = 64
+
+
+class BodySystem(System):
+    """Motes and their base station, with a trained model or the shipped one."""
+
+    name = "body"
+    needs = "motes: tables such as waist.csv, or topics such as waist/imu/data_raw"
+    sensor = LONE_MOTE
+
+    def open(self, path: Path, opening: InputOptions) -> RoomRecording:
+        """A lone table that is named after one of the model's motes is that mote's."""
+        from sentient_bags.tables.sensors import sensor_name
+
+        take = super().open(path, opening)
+        model, name = take.room.models.get("body"), sensor_name(path)
+        if path.is_file() and not model and is_limb(name):
+            log.warning(
+                "%s is read as a sensor on the trunk, though its name says otherwise; for another "
+                "site, make a model with `sentient train body` and give it with --model",
+                path.name,
+            )
+        if not (path.is_file() and model and name in summary_of(model).motes):
+            return take
+        named = copy(self)
+        named.sensor = name
+        return System.open(named, path, opening)
+
+    def adopt(self, room: Room, recording: Recording) -> Room:
+        """Every IMU of the recording that is no other system's is a mote."""
+        pattern = re.compile(
+            r"([A-Za-z](?:_?[A-Za-z0-9])*)/(?:imu/samples|imu/data_raw|transcript)"
+        )
+        held = {found[1] for topic in recording.topics if (found := pattern.fullmatch(topic))}
+        renamed = {mote.topic.lstrip("/").partition("/")[0] for mote in room.motes}
+        taken = {HEAD, EAR, LEFT_FOOT, RIGHT_FOOT, *(mote.name for mote in room.motes), *renamed}
+        motes = (*room.motes, *(Mote(name=name) for name in sorted(held - taken)))
+        if len(motes) > MAX_MOTES:
+            raise InputError(f"{recording.path}: has {len(motes)} motes; the limit is {MAX_MOTES}")
+        return room.changed(motes=motes)
+
+    def present(self, room: Room) -> bool:
+        """Whether the room has a mote."""
+        return bool(room.motes)
+
+    def labels(self, room: Room) -> list[str]:
+        """The labels of the room's model."""
+        return summary_of(model_path(room)).labels
+
+    def nodes(self, room: Room) -> list[NodeSpec]:
+        """A driver for each mote, a transcriber for each that is read, and the base station."""
+        model, names = model_path(room), codebook_names(room)
+        motes = [
+            NodeSpec(
+                f"{name}_transcriber",
+                "bsn_nodes.motes.stage:MoteTranscriber",
+                {"mote": name, "model": model, "codebook": codebook},
+                process=PROCESS,
+            )
+            for name, codebook in names.items()
+        ]
+        parameters: dict[str, Any] = {"model": model, "person": room.person}
+        if summary_of(model).is_trunk:
+            stage = "recognition.body.trunk.stage:TrunkRecogniser"
+            base = NodeSpec(
+                "trunk_recogniser",
+                stage,
+                {**parameters, "mote": next(iter(names))},
+                process=PROCESS,
+            )
+        else:
+            parameters |= {"motes": list(names), "codebooks": list(names.values())}
+            stage = "recognition.body.stage:BodyRecogniser"
+            base = NodeSpec("body_recogniser", stage, parameters, process=PROCESS)
+        return [*drivers(room), *motes, base]
+
+    def collector(self, room: Room) -> BodyCollector:
+        """Gathers the JSON of `analyse body`."""
+        return BodyCollector(room)
+
+    def show(self, result: Result, console: Console) -> None:
+        """Print the events and the payload."""
+        super().show(result, console)
+        if result["bytes_per_second"] is not None:
+            console.print(f"payload: {result['bytes_per_second']:.2f} B/s a mote")
+
+    def train(self, takes: Sequence[RoomRecording], training: Training) -> ModelFile:
+        """Train each mote's labeller, and then the base station."""
+        from recognition.body.vocabulary import read_actions
+        from sentient_bringup.systems.body.training import train_body
+
+        table = read_actions(training.actions) if training.actions else None
+        return train_body(
+            takes,
+            table,
+            training.recipe,
+            training.progress,
+            baselines=training.baselines,
+            reject=training.reject,
+            any_mounting=training.any_mounting,
+        )
+
+    def evaluate(self, takes: Sequence[RoomRecording]) -> Result:
+        """Score the events against the labels, by the paper's rule and by time."""
+        from sentient_bringup.systems.body.evaluation import evaluate_body
+
+        return evaluate_body(self, takes)
+
+
+SYSTEM = BodySystem()

@@ -1,0 +1,3 @@
+"""What users call: the Python API and the command line."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,3 @@
+from sentient_room.cli import main
+
+main()

@@ -1,0 +1,79 @@
+"""Commands that help to set a room up."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sentient_bringup.input_options import InputOptions
+from sentient_room.cli.options import (
+    Force,
+    Models,
+    RoomOption,
+    require_positive,
+    with_input_options,
+)
+
+app = typer.Typer()
+
+
+@app.command(epilog="Example: sentient doctor room.yaml --pictures views")
+@with_input_options
+def doctor(
+    input_options: InputOptions,
+    input: Annotated[Path | None, typer.Argument(metavar="[ROOM.yaml or RECORDING]")] = None,
+    model: Models = None,
+    room: RoomOption = None,
+    pictures: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="For each camera's view with the floor grid.")
+    ] = None,
+) -> None:
+    """Say what is wrong with this install, a room or a recording, and how to mend it."""
+    from sentient_room.commands import doctor as command
+
+    command.doctor(input, input_options.with_choices(room, model), pictures)
+
+
+@app.command(
+    epilog="Example: sentient calibrate room.yaml --board 9x6 --square 0.1 --out posed.yaml"
+)
+def calibrate(
+    room: Annotated[Path, typer.Argument(metavar="ROOM.yaml", help="With each camera's lens.")],
+    out: Annotated[Path, typer.Option(help="The room file to write.")],
+    board: Annotated[
+        str | None, typer.Option(metavar="NxM", help="The checkerboard's inner corners.")
+    ] = None,
+    square: Annotated[
+        float | None, typer.Option(callback=require_positive, help="A square's side in metres.")
+    ] = None,
+    heights: Annotated[
+        str | None,
+        typer.Option(metavar="M,M,...", help="In place of a board: each camera's height."),
+    ] = None,
+    images: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A picture NAME.* for each camera.")
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Find the cameras' poses from a checkerboard on the floor, or set the floor from heights."""
+    from sentient_room.commands import calibrate_cameras as command
+
+    command.calibrate(room, board, square, out, images, force, heights)
+
+
+@app.command(epilog="Example: sentient calibrate-floor weighing --mass 20 --room room.yaml")
+@with_input_options
+def calibrate_floor(
+    recording: Annotated[
+        Path, typer.Argument(metavar="RECORDING", help="A weight moved about the floor.")
+    ],
+    input_options: InputOptions,
+    mass: Annotated[
+        float, typer.Option(metavar="KG", callback=require_positive, help="Of the weight.")
+    ],
+    room: RoomOption = None,
+) -> None:
+    """Find the load cells' zeros and gains from a known weight."""
+    from sentient_room.commands import calibrate_floor as command
+
+    command.calibrate(recording, mass, input_options.with_choices(room))

@@ -1,0 +1,1 @@
+"""`sentient doctor`'s checks of a room, its boards and rules, or a recording."""
