@@ -1,1 +1,3 @@
-"""Stages and their hosts, stream timing, table reading and model files."""
+"""The stage contract, its two hosts, and what else every node needs."""
+
+import sentient_core.aliases  # noqa: F401
