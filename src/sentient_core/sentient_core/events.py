@@ -1,5 +1,6 @@
 """Recognised events and the labels that they are scored against."""
 
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -63,6 +64,26 @@ class Event:
     def withdrawn(self) -> bool:
         """Whether later evidence has shown that it did not happen."""
         return "withdrawn" in self.attributes
+
+    def revised(self, **changes: Any) -> "Event":
+        """The next revision, with these fields changed."""
+        return replace(self, **changes, revision=self.revision + 1)
+
+    def as_revision_of(self, sent: "Event") -> "Event":
+        """This event under the id of one that was already sent, as its next revision."""
+        return replace(self, id=sent.id, revision=sent.revision + 1)
+
+    def withdrawal(self, reason: str = "") -> "Event":
+        """The revision which says that it did not happen, and perhaps why."""
+        attributes = {"withdrawn": self.label} | ({"reason": reason} if reason else {})
+        return self.revised(label=UNKNOWN, confidence=0.0, attributes=attributes, trace=None)
+
+    def with_free_id(self, taken: Container[str]) -> "Event":
+        """This event, under an id that is not `taken`: two events may start together."""
+        free = self.id
+        while free in taken:
+            free += "+"
+        return replace(self, id=free)
 
     def telling(self, count: int = 4) -> list[tuple[str, Any]]:
         """The first `count` scalar attributes. Recognisers list the most important first."""

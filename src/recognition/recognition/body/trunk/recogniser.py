@@ -23,12 +23,12 @@ from recognition.body.trunk.grammar import (
     VOCABULARY,
 )
 from recognition.body.trunk.model import FRAME_RATE, GAITS, TrunkModel
-from recognition.body.trunk.revisions import RevisionTracker
 from recognition.hmm.emissions import MISSING
 from sentient_core.arrays import Array
 from sentient_core.events import Event
 from sentient_core.protocols.packet_header import Impact
 from sentient_core.protocols.transcripts import DecodedPacket
+from sentient_core.revisions import RevisionTracker
 
 SOURCE = "body"
 SETTLE = 3
@@ -53,7 +53,7 @@ class TrunkEvents:
         """The latest; None after an unknown movement."""
         self._person = person
         self._decoder = TrunkDecoder(model)
-        self._revisions = RevisionTracker()
+        self._revisions = RevisionTracker(GAITS, POSTURES)
         self._gravity: Array | None = None
         self._streams: list[tuple[int, float]] = []
         """The first frame of each unbroken stream, and its time."""

@@ -1,11 +1,8 @@
-"""Turns changes of the best path into new, revised and withdrawn events."""
+"""Turns changes of a recogniser's best path into new, revised and withdrawn events."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Collection, Sequence
 
-from recognition.body.trunk.grammar import POSTURES
-from recognition.body.trunk.model import GAITS
-from sentient_core.events import UNKNOWN, Event
+from sentient_core.events import Event
 from sentient_core.scores import MATCHING_SHARE, overlap, overlap_share
 
 REVISE_EVERY = 1.0
@@ -15,7 +12,9 @@ REVISE_EVERY = 1.0
 class RevisionTracker:
     """Remembers what has been published, so that an event keeps its id while its edges move."""
 
-    def __init__(self) -> None:
+    def __init__(self, *kinds: Collection[str]) -> None:
+        """Within each of `kinds`, such as the postures, a change of label is only a revision."""
+        self._kinds = [set(kind) for kind in kinds]
         self._published: list[Event] = []
         self._withdrawn: dict[str, Event] = {}
 
@@ -26,14 +25,14 @@ class RevisionTracker:
             split -= 1
         unmatched, standing, news = self._published[split:], list[Event](), list[Event]()
         for event in events:
-            old = _earlier_version(event, unmatched)
+            old = _earlier_version(event, unmatched, self._kinds)
             if old is not None:
                 unmatched.remove(old)
             standing.append(self._next_version(event, old, [*unmatched, *standing]))
             if standing[-1] is not old:
                 news.append(standing[-1])
         self._published[split:] = standing
-        withdrawn = list(map(_withdrawal, unmatched))
+        withdrawn = [event.withdrawal() for event in unmatched]
         self._withdrawn.update((event.id, event) for event in withdrawn)
         return withdrawn + news
 
@@ -45,30 +44,20 @@ class RevisionTracker:
 
     def _next_version(self, event: Event, old: Event | None, others: Sequence[Event]) -> Event:
         if old is not None:
-            return (
-                replace(event, id=old.id, revision=old.revision + 1)
-                if _differs(event, old)
-                else old
-            )
-        taken = {*self._withdrawn, *(other.id for other in others)}
-        while event.id in taken:
-            event = replace(event, id=event.id + "+")
-        return event
+            return event.as_revision_of(old) if _differs(event, old) else old
+        return event.with_free_id({*self._withdrawn, *(other.id for other in others)})
 
 
-def _withdrawal(event: Event) -> Event:
-    attributes, revision = {"withdrawn": event.label}, event.revision + 1
-    return replace(event, label=UNKNOWN, confidence=0.0, attributes=attributes, revision=revision)
-
-
-def _earlier_version(event: Event, published: Sequence[Event]) -> Event | None:
-    """One with its label that it overlaps; else another gait or posture in its place."""
+def _earlier_version(
+    event: Event, published: Sequence[Event], kinds: Sequence[set[str]]
+) -> Event | None:
+    """One with its label that it overlaps; else another of its kind in its place."""
     for old in published:
         if old.label == event.label and overlap(old, event) > 1e-6:
             return old
     for old in published:
-        kin = {old.label, event.label}
-        if (kin <= {*GAITS} or kin <= {*POSTURES}) and overlap_share(old, event) >= MATCHING_SHARE:
+        alike = any({old.label, event.label} <= kind for kind in kinds)
+        if alike and overlap_share(old, event) >= MATCHING_SHARE:
             return old
     return None
 
