@@ -17,6 +17,15 @@ class InputOptions:
     rate: float | None = None
     remap: Mapping[str, str] = field(default_factory=dict)
     hints: Mapping[str, str] = field(default_factory=dict)
+    height: float | None = None
+    timezone: str | None = None
+    person: str | None = None
+
+    @property
+    def room_keys(self) -> dict[str, object]:
+        """The room file's keys that these options replace."""
+        keys = {"height": self.height, "timezone": self.timezone, "person": self.person}
+        return {key: value for key, value in keys.items() if value is not None}
 
     def with_choices(
         self, room: Path | None, models: Sequence[Path] | None = None, recipe: Enum | None = None

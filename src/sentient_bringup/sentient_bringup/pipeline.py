@@ -40,7 +40,7 @@ class SystemLike(Protocol):
 
 def open_room(path: Path | None, input_options: InputOptions, system: SystemLike) -> Room:
     """The room file at `path`, or an empty room, with the command line's models and recipe."""
-    room = load_room(path) if path else Room()
+    room = (load_room(path) if path else Room()).overridden(input_options.room_keys)
     models = dict[str, str](room.models.items())
     for model in input_options.models:
         kind = read_model(model).system

@@ -1,5 +1,6 @@
 """The room file: which sensors a room has, and the models that read them."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -34,6 +35,10 @@ class Room(Automation):
     """The room file's format."""
     person: RosName = "resident"
     """Who wears the wearables."""
+    height: float | None = Field(None, ge=0.5, le=2.5)
+    """That person's height in metres, from which a trunk sensor gives walking speed."""
+    timezone: str = ""
+    """Such as `Europe/London`, for dates without a zone and for days. By default the machine's."""
     simulated: bool = False
     """Marks reports as simulated."""
     floor: Floor | None = None
@@ -103,6 +108,14 @@ class Room(Automation):
     def changed(self, **sections: Any) -> "Room":
         """A copy with these keys replaced."""
         return self.model_copy(update=sections)
+
+    def overridden(self, keys: Mapping[str, object]) -> "Room":
+        """As `changed`, for values that a user gave as options, which are checked first."""
+        try:
+            checked = Room.model_validate(dict(keys))
+        except ValidationError as error:
+            raise InputError(f"--{describe_invalid(error)}") from None
+        return self.changed(**{key: getattr(checked, key) for key in keys})
 
     def section(self, name: str) -> Any:
         """A registered system's settings, or None where the room lacks its key."""

@@ -22,6 +22,12 @@ class StageLifecycle(Generic[P]):
     def start(self) -> None:
         """Make fresh stream state: before the first message, and after time jumps back."""
 
+    def flush(self) -> None:
+        """The input has gone silent: publish what is held, and be ready to revise it.
+
+        Unlike `finish`, it keeps the stream's state, since the input may return.
+        """
+
     def finish(self) -> None:
         """Publish what is still held: at the end of a recording, and before a fresh start."""
 

@@ -133,11 +133,25 @@ def _input_options(
         str | None, _input_option("Which of the sensors in one export to read.", "NAME")
     ] = None,
     remap: Annotated[list[str] | None, _input_option("Rename a bag's topic.", "FROM:=TO")] = None,
+    timezone: Annotated[
+        str | None, _input_option("For dates without a zone, such as Europe/London.", "ZONE")
+    ] = None,
+    height: Annotated[
+        float | None, _input_option("The wearer's height, which gives walking speed.", "M")
+    ] = None,
+    person: Annotated[str | None, _input_option("Whose recording it is.", "NAME")] = None,
 ) -> InputOptions:
     hints = {"units": units, "columns": columns, "decimal": decimal, "encoding": encoding}
     hints["sensor"] = sensor
     given = {name: value for name, value in hints.items() if value is not None}
-    return InputOptions(rate=rate, remap=split_pairs(remap, ":=", "--remap"), hints=given)
+    return InputOptions(
+        rate=rate,
+        remap=split_pairs(remap, ":=", "--remap"),
+        hints=given,
+        height=height,
+        timezone=timezone,
+        person=person,
+    )
 
 
 def with_input_options(command: Callable[..., None]) -> Callable[..., None]:
