@@ -21,6 +21,7 @@ from sentient_automation.config import PRIVATE_KEYS, Automation
 from sentient_bags.folder import read_room_file
 from sentient_bringup.registry import PLUGINS, system_named
 from sentient_core.errors import InputError, describe_invalid
+from sentient_core.frames import Frame
 from sentient_core.settings import RoomPath, RosName, Settings
 from sentient_core.wearables import EAR, HEAD, LEFT_FOOT, RIGHT_FOOT, Mote, Wearable
 from visual_hull.config import Camera, Volume
@@ -41,6 +42,8 @@ class Room(Automation):
     """Such as `Europe/London`, for dates without a zone and for days. By default the machine's."""
     simulated: bool = False
     """Marks reports as simulated."""
+    frame: Frame = Field(default_factory=Frame)
+    """The name of the room's frame, and its place in a robot's map."""
     floor: Floor | None = None
     motes: tuple[Mote, ...] = Field((), max_length=64)
     shoes: dict[Literal["left", "right"], Wearable] = Field(default_factory=dict)
