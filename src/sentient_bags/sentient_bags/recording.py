@@ -28,6 +28,8 @@ class ReadOptions:
     """A room file in place of the recording's own, which may say what a floor's columns are."""
     imu_runs: bool = False
     """Whether a bag read in offline blocks may give an `ImuRun` in place of `Imu` messages."""
+    timezone: str | None = None
+    """The zone of dates that state none. By default the room file's, and then the machine's."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,10 @@ class Recording:
     labels: Sequence[Label] = ()
     """On the stream's clock."""
     room_file: Path | None = None
+    timezone: str = ""
+    """The offset from UTC that its tables state, such as `+09:00`; empty where they state none."""
+    dated: bool = False
+    """Whether a table's times are Unix time, so that they have a time of day."""
 
     def records(
         self, topics: Collection[str] | None = None, block_seconds: float = OFFLINE_BLOCK_SECONDS

@@ -15,7 +15,7 @@ from sentient_bags.tables.labels import read_labels
 from sentient_bags.tables.sensors import sensor_name
 from sentient_bags.tables.signal import FLOOR, Signal
 from sentient_core.errors import InputError
-from sentient_core.events import Label
+from sentient_core.events import CALENDAR_FROM, Label
 from sentient_core.files.source import TEXT_SUFFIXES, Source
 from sentient_core.offline import Record
 from sentient_core.wearables import samples_topic
@@ -113,4 +113,6 @@ def _recording(
             if topic in topics
         )
 
-    return Recording(path, dict.fromkeys(by_topic, Samples), read, 0.0, labels, room_file)
+    dated = min(starts, default=0.0) >= CALENDAR_FROM
+    topics = dict.fromkeys(by_topic, Samples)
+    return Recording(path, topics, read, 0.0, labels, room_file, dated=dated)
