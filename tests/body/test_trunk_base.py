@@ -89,6 +89,34 @@ def test_a_fall_is_announced_at_once_and_revised_when_the_wearer_gets_up():
     assert last.attributes["repetition"] == 1
 
 
+@pytest.mark.parametrize(
+    ("then", "on_feet"),
+    [
+        ("get_up:3:10 still:90:10", False),
+        ("get_up:3:10 still:90:10 sit_to_stand:2:0 still:3:0", True),
+        ("walking:2:90 still:5:90", False),
+        ("get_up:3:0 gap:60:0 walking:4:0", True),
+    ],
+)
+def test_only_standing_or_walking_puts_a_fallen_person_on_their_feet(then, on_feet):
+    falls = [x for x, _ in published(f"{WALK} fall:2:90 still:20:90 {then}") if x.label == "fall"]
+    said = list(dict.fromkeys(x.attributes["on_feet"] for x in falls))
+    assert said == [None, False, True][: 2 + on_feet] and len({x.id for x in falls}) == 1
+
+
+@pytest.mark.parametrize(
+    ("then", "stands"), [("fall:2:90 still:5:90", True), ("walking:7:0", False)]
+)
+def test_a_previewed_fall_is_kept_or_withdrawn_when_the_packets_come(then, stands):
+    base, every = TrunkEvents(MODEL), packets(WALK + then)
+    for packet in every[:18]:
+        base.push(packet)
+    (fall,) = [x for x in base.flush(packets(WALK + "fall:1.5:90")[18:]) if x.label == "fall"]
+    assert base.flush() == []
+    later = [x for packet in every[18:] for x in base.push(packet) if x.id == fall.id]
+    assert later and all(x.withdrawn != stands for x in later)
+
+
 def test_someone_who_lies_propped_up_after_a_fall_has_not_got_up():
     *_, fall, lying = events(WALK + "fall:2:40 still:30:40")
     assert (fall.attributes["got_up"], lying.label) == (False, "lying")

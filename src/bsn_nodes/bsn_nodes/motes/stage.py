@@ -8,13 +8,13 @@ from bsn_nodes.motes.transcriber import Transcriber
 from sentient_core.arrays import Array
 from sentient_core.errors import InputError
 from sentient_core.protocols.transcript_messages import to_transcript
-from sentient_core.protocols.transcripts import Packet, transcript_topic
+from sentient_core.protocols.transcripts import Packet, preview_topic, transcript_topic
 from sentient_core.qos import Qos
 from sentient_core.samples import to_block
 from sentient_core.settings import RosName, Settings
 from sentient_core.signals.clock.period import sample_period
 from sentient_core.signals.resampling import stream_faults
-from sentient_core.stage import Stage
+from sentient_core.stage import Publisher, Stage
 from sentient_core.warning_log import Problem
 from sentient_core.wearables import samples_topic
 
@@ -42,6 +42,7 @@ class MoteTranscriber(Stage[MoteTranscriberParameters]):
         mote = self.parameters.mote
         self._codebook = Codebook.load(self.parameters.model, self.parameters.codebook or mote)
         self._packets = self.host.publisher(transcript_topic(mote), Transcript, Qos.SENSOR)
+        self._previews = self.host.publisher(preview_topic(mote), Transcript, Qos.SENSOR)
         self.host.subscribe(samples_topic(mote), Samples, self._on_samples, Qos.SENSOR)
 
     def start(self) -> None:
@@ -49,9 +50,13 @@ class MoteTranscriber(Stage[MoteTranscriberParameters]):
         self._first_times = np.empty(0)
         self._transcriber = Transcriber(self._codebook)
 
+    def flush(self) -> None:
+        """Send a preview of the frames that wait for later samples."""
+        self._publish(self._previews, self._transcriber.preview())
+
     def finish(self) -> None:
         """Send the last frames."""
-        self._publish(self._transcriber.finish())
+        self._publish(self._packets, self._transcriber.finish())
 
     def _on_samples(self, message: Samples) -> None:
         block = to_block(message)
@@ -60,7 +65,7 @@ class MoteTranscriber(Stage[MoteTranscriberParameters]):
                 f"the mote '{self.parameters.mote}' lacks {', '.join(absent)}, which its model was "
                 "trained with; train a model on recordings with the axes that it has"
             )
-        self._publish(self._transcriber.push(block))
+        self._publish(self._packets, self._transcriber.push(block))
         if faults := stream_faults(self._transcriber.resampler):
             self.host.warn("samples", faults)
         if self._codebook.impact_symbols is not None and len(self._first_times) < RATE_SAMPLES:
@@ -74,7 +79,7 @@ class MoteTranscriber(Stage[MoteTranscriberParameters]):
             cause = f"{self.parameters.mote} samples at {rate:.1f} Hz, too slowly to feel a fall"
             self.host.warn("rate", Problem(f"{cause}; set it to 20 Hz or more"))
 
-    def _publish(self, packets: list[Packet]) -> None:
+    def _publish(self, publisher: Publisher, packets: list[Packet]) -> None:
         if packets:
             checksum = self._codebook.code.checksum
-            self._packets.publish(to_transcript(packets, self.parameters.mote, checksum))
+            publisher.publish(to_transcript(packets, self.parameters.mote, checksum))

@@ -1,6 +1,7 @@
 """One mote's work: samples in, packets out."""
 
 import math
+from copy import deepcopy
 
 import numpy as np
 
@@ -60,6 +61,11 @@ class Transcriber:
         packets = self._send(self._ready())
         self._counts = self._counts[:0]
         return packets
+
+    def preview(self) -> list[Packet]:
+        """What `finish` would give. The stream can go on, and then gives these packets again."""
+        shared = {id(x): x for x in (self._codebook, self._labeller)}
+        return deepcopy(self, shared).finish()
 
     def _ready(self) -> int:
         return max((len(self._counts) - self._labeller.window) // self._labeller.hop + 1, 0)

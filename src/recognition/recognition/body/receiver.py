@@ -1,6 +1,7 @@
 """The base station's radio: checks and decodes one mote's packets."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 from sentient_msgs.msg import Transcript
@@ -31,6 +32,10 @@ class Receiver:
     def __init__(self, mote: str, packets: PacketFormat, model_path: str, host: Host) -> None:
         self._mote, self._format, self._model_path, self._host = mote, packets, model_path, host
         self._expected: int | None = None
+
+    def preview(self, message: Transcript) -> Sequence[DecodedPacket]:
+        """As `receive`, for packets that may come again."""
+        return copy(self).receive(message)
 
     def receive(self, message: Transcript) -> Sequence[DecodedPacket]:
         """The message's sound packets. Raises InputError if they are another model's."""

@@ -44,6 +44,11 @@ def transcript_topic(mote: str) -> str:
     return f"{mote}/transcript"
 
 
+def preview_topic(mote: str) -> str:
+    """The topic of the packets that a silent mote still owed. Those on its transcript prevail."""
+    return f"{mote}/transcript_preview"
+
+
 def check_motes(worn: Iterable[str], known: Collection[str], model: Path | str) -> None:
     """Raises InputError for a worn mote that the model does not know."""
     for mote in worn:

@@ -49,6 +49,11 @@ class TrunkDecoder:
         self._decided = self._anchor = 0
         """The first frame that is still open, and the first that a new up may change."""
 
+    @property
+    def final_before(self) -> int:
+        """The frames before this one can no longer change."""
+        return min(self._anchor, self._decided)
+
     def push(self, symbols: Sequence[int], gravity: Array | None) -> None:
         """Take one packet's frames, with its gravity as a unit vector in the sensor's frame."""
         tracker, history = self.tracker, self.history
@@ -79,7 +84,7 @@ class TrunkDecoder:
 
     def forget_before(self, frame: int) -> int:
         """Free what ended before `frame` and can no longer change. Gives the first frame kept."""
-        frame = min(frame, self._anchor, self._decided)
+        frame = min(frame, self.final_before)
         while len(self.segments) > 1 and self.segments[1].stop < frame:
             del self.segments[0]
         self.history.forget_before(min(self._anchor, self.history.stop - RECENT))
@@ -105,7 +110,7 @@ class TrunkDecoder:
 
     def _decode_again(self, up: Array) -> None:
         """Find since when the new up has held, by the likeliest path, and adopt that path."""
-        history, first = self.history, min(self._anchor, self._decided)
+        history, first = self.history, self.final_before
         since, _ = max(
             self._changes_of_up(first),
             key=lambda x: self._score(history.with_up(first, x[0], up, False)) - x[1],

@@ -4,8 +4,10 @@ An event's confidence is the network's mean probability over its frames. A fall 
 stumble waits until the wearer is seen to stay down. Falls hardly depend on which way is up.
 """
 
+import sys
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -41,6 +43,11 @@ IMPACT_MARGIN = 0.5
 """Seconds about a fall's segment in which its impact is looked for."""
 ASSUMED_UP_CONFIDENCE = 0.75
 """Multiplies the confidence of a posture while up is only assumed."""
+ON_FEET_FRAMES = {"sit_to_stand": 4, **dict.fromkeys(GAITS, 8)}
+"""The fewest frames of each movement that show a fallen person to be on their feet."""
+ON_FEET_CONFIDENCE = 0.5
+ON_FEET_TILT = 45
+"""Degrees from up within which such a movement must end. Crawling does not."""
 REVISABLE = 3
 """Decided segments whose events can still change, since a label depends on its neighbours."""
 
@@ -61,6 +68,8 @@ class TrunkEvents:
         """With the time of each."""
         self._open_from = 0
         """The first frame whose events are worked out again with each packet."""
+        self._flushed = 0
+        """The frames before this one have been announced in a flush."""
         self._confidences: dict[Segment, float] = {}
         self._counts: dict[str, list[int]] = {}
         """For each action, the first frames of its occurrences."""
@@ -94,13 +103,27 @@ class TrunkEvents:
         self._decoder.push(packet.symbols, self._gravity)
         return events + self._changed_events(final=False)
 
+    def flush(self, preview: Sequence[DecodedPacket] = ()) -> list[Event]:
+        """Announce all of the best path, as it would run on through the `preview` packets."""
+        shared = {id(x): x for x in (self._revisions, self._decoder.hmm)}
+        ahead = deepcopy(self, shared)
+        ahead._flushed = sys.maxsize  # publish nothing on the way
+        for packet in preview:
+            ahead.push(packet)
+        if ahead._decoder.history.stop < self._flushed:
+            return []
+        self._flushed = ahead._flushed = ahead._decoder.history.stop
+        return ahead._changed_events(final=False, forget=False)
+
     def finish(self) -> list[Event]:
         """The last revisions of a stream."""
         self._decoder.end_stream()
         return self._changed_events(final=True)
 
-    def _changed_events(self, final: bool) -> list[Event]:
+    def _changed_events(self, final: bool, forget: bool = True) -> list[Event]:
         decoder = self._decoder
+        if decoder.history.stop < self._flushed:  # what the flush showed stands until then
+            return []
         if decoder.revised_from is not None:
             self._open_from, decoder.revised_from = min(self._open_from, decoder.revised_from), None
             self._confidences.clear()
@@ -113,13 +136,13 @@ class TrunkEvents:
             return []
         events = self._events(path, final)
         news = self._revisions.update(events, self._time(path[0].first))
+        if not forget:
+            return news
 
         self._open_from = decided[-REVISABLE:][0].first if decided else 0
-        for segment, event in zip(path, events, strict=False):
-            got_up_at = event.attributes.get("got_up_at")
-            if event.label == "fall" and (
-                got_up_at is None or got_up_at > self._time(self._open_from)
-            ):
+        for index, segment in enumerate(path):
+            final_path = (x for x in path[index:] if x.first < decoder.final_before)
+            if segment.chain == "fall" and not any(map(self._is_on_feet, final_path)):
                 self._open_from = min(self._open_from, segment.first)
         kept = self._time(decoder.forget_before(self._open_from))
         self._revisions.forget_before(kept)
@@ -149,7 +172,7 @@ class TrunkEvents:
     def _events(self, path: Sequence[Segment], final: bool) -> list[Event]:
         """An event for each segment of the path that is ready to be announced."""
         over = sum(final or segment.first < self._streams[-1][0] for segment in path)
-        ready = [*path[:over], *_settled(path[over:])]
+        ready = [*path[:over], *_settled(path[over:], self._flushed)]
         for starts in self._counts.values():
             del starts[bisect_left(starts, path[0].first) :]
         events, known, self._confidences = [], self._confidences, {}
@@ -193,6 +216,16 @@ class TrunkEvents:
         return {"peak": round(impact.peak, 1), "impact": time, "clipped": impact.clipped}
 
     def _recovery(self, later: Sequence[Segment]) -> dict[str, Any]:
+        on_feet = any(map(self._is_on_feet, later)) if later else None
+        return {**self._got_up(later), "on_feet": on_feet}
+
+    def _is_on_feet(self, segment: Segment) -> bool:
+        if segment.stop - segment.first < ON_FEET_FRAMES.get(segment.chain, np.inf):
+            return False
+        tilts = self._decoder.history.rows(segment.stop - 1, segment.stop)[:, 1]
+        return self._confidence(segment) >= ON_FEET_CONFIDENCE and all(tilts <= ON_FEET_TILT)
+
+    def _got_up(self, later: Sequence[Segment]) -> dict[str, Any]:
         """The wearer is up after a rise, in gait, or once the trunk has been raised."""
         for segment in later:
             if segment.chain in ("get_up", "sit_to_stand"):
@@ -207,12 +240,12 @@ class TrunkEvents:
         return origin + (frame - first) / FRAME_RATE
 
 
-def _settled(path: Sequence[Segment]) -> list[Segment]:
+def _settled(path: Sequence[Segment], flushed: int) -> list[Segment]:
     """The path without its newest segments, which the next packets would too often overturn."""
     ready = list(path)
     while ready:
         now, (chain, first, stop) = path[-1].stop, ready[-1]
-        if now - first >= (FALL_FRAMES if chain == "fall" else LONGEST_WAIT):
+        if first < flushed or now - first >= (FALL_FRAMES if chain == "fall" else LONGEST_WAIT):
             break
         if now - (first if MOVEMENTS[chain].label in LASTING else stop) >= SETTLE:
             break

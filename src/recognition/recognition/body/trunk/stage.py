@@ -10,7 +10,7 @@ from sentient_core.errors import InputError
 from sentient_core.event_messages import to_event_message
 from sentient_core.events import Event
 from sentient_core.files.model_file import ModelFile, load_model
-from sentient_core.protocols.transcripts import transcript_topic
+from sentient_core.protocols.transcripts import preview_topic, transcript_topic
 from sentient_core.qos import Qos
 from sentient_core.settings import RosName, Settings
 from sentient_core.stage import Stage
@@ -35,13 +35,18 @@ class TrunkRecogniser(Stage[TrunkRecogniserParameters]):
         self._path = self.parameters.model or str(SHIPPED_MODEL)
         self._model, self._format = load_model(self._path, "body", self._read)
         self._events = self.host.publisher("body/events", EventMessage)
-        topic = transcript_topic(self.parameters.mote)
-        self.host.subscribe(topic, Transcript, self._on_transcript, Qos.SENSOR)
+        mote = self.parameters.mote
+        self.host.subscribe(transcript_topic(mote), Transcript, self._on_transcript, Qos.SENSOR)
+        self.host.subscribe(preview_topic(mote), Transcript, self._on_preview, Qos.SENSOR)
 
     def start(self) -> None:
         """Forget the wearer's up and posture."""
         self._receiver = Receiver(self.parameters.mote, self._format, self._path, self.host)
         self._recogniser = TrunkEvents(self._model, self.parameters.person)
+
+    def flush(self) -> None:
+        """Publish the movements that wait for later frames."""
+        self._publish(self._recogniser.flush())
 
     def finish(self) -> None:
         """Publish the last revisions."""
@@ -52,6 +57,9 @@ class TrunkRecogniser(Stage[TrunkRecogniserParameters]):
             self._publish(self._recogniser.push(packet))
         self.host.report("posture", self._recogniser.posture)
         self.host.report("up", "measured" if self._recogniser.up_measured else "assumed")
+
+    def _on_preview(self, message: Transcript) -> None:
+        self._publish(self._recogniser.flush(self._receiver.preview(message)))
 
     def _publish(self, events: list[Event]) -> None:
         for event in events:
