@@ -55,10 +55,10 @@ REVISABLE = 3
 class TrunkEvents:
     """Follows the best path through the packets, and gives events and their revisions."""
 
-    def __init__(self, model: TrunkModel, person: str = "") -> None:
+    def __init__(self, model: TrunkModel, person: str = "", source: str = SOURCE) -> None:
         self.posture: str | None = None
         """The latest; None after an unknown movement."""
-        self._person = person
+        self._person, self._source = person, source
         self._decoder = TrunkDecoder(model)
         self._revisions = RevisionTracker(GAITS, POSTURES)
         self._gravity: Array | None = None
@@ -196,7 +196,7 @@ class TrunkEvents:
             else:
                 self.posture = None
             events.append(
-                Event(SOURCE, label, start, end, confidence, attributes, person=self._person)
+                Event(self._source, label, start, end, confidence, attributes, person=self._person)
             )
         return events
 

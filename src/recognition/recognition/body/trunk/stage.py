@@ -5,7 +5,7 @@ from sentient_msgs.msg import Transcript
 
 from recognition.body.receiver import PacketFormat, Receiver
 from recognition.body.trunk.model import MOTE, SHIPPED_MODEL, TrunkModel
-from recognition.body.trunk.recogniser import TrunkEvents
+from recognition.body.trunk.recogniser import SOURCE, TrunkEvents
 from sentient_core.errors import InputError
 from sentient_core.event_messages import to_event_message
 from sentient_core.events import Event
@@ -25,16 +25,18 @@ class TrunkRecogniserParameters(Settings):
     """A trunk model, in place of the shipped one."""
     person: str = ""
     """Who wears it."""
+    source: RosName = SOURCE
+    """The events' source, which leads their topic."""
 
 
 class TrunkRecogniser(Stage[TrunkRecogniserParameters]):
     """Finds postures, transitions, gait and falls in the transcript of one mote on the trunk."""
 
     def connect(self) -> None:
-        """Load the model; read MOTE/transcript and publish body/events."""
+        """Load the model; read MOTE/transcript and publish SOURCE/events."""
         self._path = self.parameters.model or str(SHIPPED_MODEL)
         self._model, self._format = load_model(self._path, "body", self._read)
-        self._events = self.host.publisher("body/events", EventMessage)
+        self._events = self.host.publisher(f"{self.parameters.source}/events", EventMessage)
         mote = self.parameters.mote
         self.host.subscribe(transcript_topic(mote), Transcript, self._on_transcript, Qos.SENSOR)
         self.host.subscribe(preview_topic(mote), Transcript, self._on_preview, Qos.SENSOR)
@@ -42,7 +44,7 @@ class TrunkRecogniser(Stage[TrunkRecogniserParameters]):
     def start(self) -> None:
         """Forget the wearer's up and posture."""
         self._receiver = Receiver(self.parameters.mote, self._format, self._path, self.host)
-        self._recogniser = TrunkEvents(self._model, self.parameters.person)
+        self._recogniser = TrunkEvents(self._model, self.parameters.person, self.parameters.source)
 
     def flush(self) -> None:
         """Publish the movements that wait for later frames."""

@@ -27,11 +27,16 @@ from sentient_bringup.systems.body.wiring import (
     drivers,
     model_path,
     summary_of,
+    transcriber,
+    trunk_nodes,
+    witness_nodes,
 )
 from sentient_core.errors import InputError
 from sentient_core.files.model_file import ModelFile
 from sentient_core.wearables import EAR, HEAD, LEFT_FOOT, RIGHT_FOOT, Mote
 from sentient_core.wiring import NodeSpec
+
+__all__ = ["SYSTEM", "BodySystem", "witness_nodes"]
 
 log = logging.getLogger("sentient")
 
@@ -87,28 +92,13 @@ class BodySystem(System):
     def nodes(self, room: Room) -> list[NodeSpec]:
         """A driver for each mote, a transcriber for each that is read, and the base station."""
         model, names = model_path(room), codebook_names(room)
-        motes = [
-            NodeSpec(
-                f"{name}_transcriber",
-                "bsn_nodes.motes.stage:MoteTranscriber",
-                {"mote": name, "model": model, "codebook": codebook},
-                process=PROCESS,
-            )
-            for name, codebook in names.items()
-        ]
-        parameters: dict[str, Any] = {"model": model, "person": room.person}
         if summary_of(model).is_trunk:
-            stage = "recognition.body.trunk.stage:TrunkRecogniser"
-            base = NodeSpec(
-                "trunk_recogniser",
-                stage,
-                {**parameters, "mote": next(iter(names))},
-                process=PROCESS,
-            )
-        else:
-            parameters |= {"motes": list(names), "codebooks": list(names.values())}
-            stage = "recognition.body.stage:BodyRecogniser"
-            base = NodeSpec("body_recogniser", stage, parameters, process=PROCESS)
+            return [*drivers(room), *trunk_nodes(room, next(iter(names)), model)]
+        motes = [transcriber(name, model, codebook) for name, codebook in names.items()]
+        parameters: dict[str, Any] = {"model": model, "person": room.person}
+        parameters |= {"motes": list(names), "codebooks": list(names.values())}
+        stage = "recognition.body.stage:BodyRecogniser"
+        base = NodeSpec("body_recogniser", stage, parameters, process=PROCESS)
         return [*drivers(room), *motes, base]
 
     def collector(self, room: Room) -> BodyCollector:

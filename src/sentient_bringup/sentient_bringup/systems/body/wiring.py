@@ -4,14 +4,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 import recognition
-from recognition.body.trunk.model import LABELS, SHIPPED_MODEL
-from recognition.body.trunk.sites import trunk_mote
+from recognition.body.trunk.model import LABELS, MOTE, SHIPPED_MODEL
+from recognition.body.trunk.sites import is_limb, trunk_mote
 from sentient_bringup.room import Room
 from sentient_bringup.system import (
     imu_driver,
 )
+from sentient_core.errors import InputError
 from sentient_core.files.model_file import ModelFile, load_model
 from sentient_core.protocols.transcripts import TranscriptCode
+from sentient_core.wearables import HEAD
 from sentient_core.wiring import NodeSpec
 
 LONE_MOTE = "mote"
@@ -64,3 +66,36 @@ def codebook_names(room: Room) -> dict[str, str]:
 def drivers(room: Room) -> list[NodeSpec]:
     """An IMU driver for each mote."""
     return [imu_driver(mote.name, mote, PROCESS) for mote in room.motes]
+
+
+def transcriber(mote: str, model: str, codebook: str) -> NodeSpec:
+    """The node that does a mote's own work."""
+    parameters = {"mote": mote, "model": model, "codebook": codebook}
+    stage = "bsn_nodes.motes.stage:MoteTranscriber"
+    return NodeSpec(f"{mote}_transcriber", stage, parameters, process=PROCESS)
+
+
+def trunk_nodes(room: Room, mote: str, model: str, source: str = "body") -> list[NodeSpec]:
+    """One sensor's transcriber and recogniser, for a model of the shipped kind."""
+    parameters = {"model": model, "person": room.person, "mote": mote, "source": source}
+    name = "trunk_recogniser" if source == "body" else f"{source}_recogniser"
+    stage = "recognition.body.trunk.stage:TrunkRecogniser"
+    return [transcriber(mote, model, MOTE), NodeSpec(name, stage, parameters, process=PROCESS)]
+
+
+def witness_nodes(room: Room) -> dict[str, list[NodeSpec]]:
+    """By source, the shipped model's nodes for the head and each mote that `body` does not read.
+
+    Each publishes on SOURCE/events. The sensors' drivers are those of `body` and `glasses`.
+    """
+    if room.simulated:
+        return {}
+    try:
+        read = set(codebook_names(room))
+    except InputError:
+        read = set()
+    sensors = [x.name for x in room.motes if x.name not in read and not is_limb(x.name)]
+    return {
+        f"body_{name}": trunk_nodes(room, name, str(SHIPPED_MODEL), f"body_{name}")
+        for name in [*sensors, *([HEAD] if room.glasses else [])]
+    }
