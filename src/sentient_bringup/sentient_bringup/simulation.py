@@ -15,6 +15,7 @@ from floor_driver.config import Floor
 from floor_driver.geometry import cell_places, tile_centres
 from sentient_bags.memory import block_records, in_time_order
 from sentient_bags.recording import FLOOR_TOPIC, Recording
+from sentient_bringup import aliases
 from sentient_bringup.room import Room
 from sentient_bringup.system import RoomRecording
 from sentient_core.arrays import Array
@@ -33,6 +34,8 @@ from sentient_sim.performance import Performance
 from sentient_sim.vision.cameras import GlassesCamera, ImagingConditions, RoomCamera
 from sentient_sim.vision.lens import corner_lenses
 from visual_hull.config import compressed_topic, optical_frame
+
+__getattr__ = aliases.SIMULATION
 
 SYSTEMS = ("floor", "body", "gait", "glasses", "hull", "motion")
 MOTES = ("waist", "chest", "right_wrist", "right_thigh", "left_ankle")

@@ -1,10 +1,11 @@
 """Keeps a released import path working after its module has moved, without importing it early."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
 
 class _MovedModules:
@@ -44,3 +45,14 @@ def alias_grouped_modules(package: str, folders: Mapping[str, str]) -> None:
     """For modules that kept their names: each subfolder, with the names that moved into it."""
     for folder, names in folders.items():
         alias_modules(package, {name: f"{package}.{folder}.{name}" for name in names.split()})
+
+
+def renamed(module: str, **names: str) -> Callable[[str], Any]:
+    """A `__getattr__` for `module` that answers each `OLD=NEW` of `names` with its `NEW`."""
+
+    def lookup(name: str) -> Any:
+        if name not in names:
+            raise AttributeError(f"module '{module}' has no attribute '{name}'")
+        return getattr(sys.modules[module], names[name])
+
+    return lookup

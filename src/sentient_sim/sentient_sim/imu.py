@@ -11,8 +11,11 @@ from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.errors import InputError
 from sentient_core.wearables import ACCELERATION, ANGULAR_RATE, GRAVITY
+from sentient_sim import aliases
 from sentient_sim.motion import Motion
 from sentient_sim.person import SIDES
+
+__getattr__ = aliases.IMU
 
 
 class _Site(NamedTuple):

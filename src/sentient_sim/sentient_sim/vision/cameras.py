@@ -7,10 +7,13 @@ import cv2
 import numpy as np
 
 from sentient_core.arrays import Array
+from sentient_sim import aliases
 from sentient_sim.ground_truth import Seat
 from sentient_sim.motion import Motion, unit
 from sentient_sim.vision import scenery, shape, tracing
 from sentient_sim.vision.lens import Lens
+
+__getattr__ = aliases.CAMERAS
 
 _LIGHT = unit(np.array([0.35, 0.25, 1.0]))
 _WOOD = (95.0, 130.0, 165.0)
