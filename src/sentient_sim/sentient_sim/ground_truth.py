@@ -49,3 +49,5 @@ class Seat:
     height: float
     on_floor: bool
     """Whether the sensing floor carries it."""
+    under_body: bool = False
+    """Whether it is only where a body came to rest, as after a fall: see `body_contacts`."""

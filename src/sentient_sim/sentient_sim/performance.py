@@ -82,6 +82,9 @@ class Performance:
         """Joints and segment rotations at `MOTION_RATE`, solved on first use."""
         times = np.arange(max(int(np.ceil(self.duration * MOTION_RATE)), 4) + 1) / MOTION_RATE
         joints, rotations = skeleton.solve(self.person, self.pose(times), MOTION_RATE)
+        if any(seat.under_body for seat in self.seats):
+            # Arms are posed by their angles, so nothing else keeps them out of the floor.
+            joints[..., 2] = np.maximum(joints[..., 2], 0.0)
         return Motion(self.person, times, joints, rotations, self._impacts)
 
 

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from sentient_core.arrays import Array
+from sentient_sim.actions.falling import KINDS
 from sentient_sim.actor import MAX_SECONDS
 from sentient_sim.motion import rotation
 from sentient_sim.performance import Performance
-from sentient_sim.person import Person
+from sentient_sim.person import SIDES, Person
 from sentient_sim.script import Script
 
 ROOM_SIDE = 4.0
@@ -95,6 +96,27 @@ def chair_stands(
     return script.do("wait", seconds=2).perform()
 
 
+def one_fall(
+    seed: int,
+    down_seconds: float = 6.0,
+    gets_up: bool = True,
+    person: Person | None = None,
+    **options: Any,
+) -> Performance:
+    """Walk to the open floor, fall with the action's `options`, stay down, and perhaps walk off.
+
+    Without a `kind` among the options, the seed picks the kind and the side.
+    """
+    life = _DailyRoutine(seed, person)
+    drawn = {"kind": list(KINDS)[seed % len(KINDS)], "side": str(life.random.choice(list(SIDES)))}
+    life.go_to_middle()
+    life.script.do("fall", **drawn | options).do("wait", seconds=down_seconds)
+    if gets_up:
+        life.act("get_up")
+        life.act("walk", path=[(1.4, -1.4)])
+    return life.script.perform()
+
+
 def two_jumpers(seed: int, jumps: int = 3) -> list[Performance]:
     """Two people, 1.6 m apart, who start each jump within 0.15 s of each other."""
     random = np.random.default_rng([seed, 9])
@@ -173,6 +195,11 @@ class _DailyRoutine:
         self._go_to_open_floor()
         for action in self.random.permutation(["pick_up", "reach"]):
             self.act(str(action))
+
+    def go_to_middle(self) -> None:
+        self.script.do(
+            "walk", path=self._placed([(-1.2, -1.2), self.random.uniform(-0.25, 0.25, 2)])
+        )
 
     def _placed(self, points: Any) -> Array:
         return np.array(points) @ rotation("z", self._facing)[:2, :2].T

@@ -31,6 +31,7 @@ _LIMB_MASS = {
     "ankle": 0.034,
 }
 _MASS = _TRUNK_MASS | {f"{s}_{j}": share for s in SIDES for j, share in _LIMB_MASS.items()}
+JOINT_MASSES = np.array([_MASS.get(name, 0.0) for name in JOINTS])
 # How far the centre of mass moves when the pelvis moves by 1 over planted feet.
 _FOLLOWS_PELVIS = 0.85
 
@@ -75,12 +76,21 @@ def solve(person: Person, pose: Pose, rate: float) -> tuple[Array, Array]:
 
 def centre_of_mass(joints: Array) -> Array:
     """(..., 3) from (..., JOINTS, 3)."""
-    return np.array([_MASS.get(name, 0.0) for name in JOINTS]) @ joints
+    return JOINT_MASSES @ joints
 
 
 def centre_for_pelvis(person: Person, pose: Pose, pelvis: Array) -> Array:
     """The centre of mass of one pose, given its pelvis."""
     return _Body(person, pose).centre_of_mass(pelvis)
+
+
+def pelvis_for_centre(person: Person, pose: Pose) -> Array:
+    """The (3,) pelvis of one pose, given its centre of mass."""
+    body, target = _Body(person, pose), np.array([pose[name] for name in COM])
+    pelvis = target.copy()
+    for _ in range(8):
+        pelvis += (target - body.centre_of_mass(pelvis)) / _FOLLOWS_PELVIS
+    return pelvis
 
 
 def balanced_height(person: Person, pose: Pose, hip_height: float) -> float:

@@ -2,7 +2,17 @@
 
 from collections.abc import Callable
 
-from sentient_sim.actions import handling, jumping, lowering, motions, resting, sitting, walking
+from sentient_sim.actions import (
+    falling,
+    handling,
+    jumping,
+    lowering,
+    motions,
+    on_floor,
+    resting,
+    sitting,
+    walking,
+)
 
 _ALL: tuple[Callable[..., None], ...] = (
     resting.wait,
@@ -28,6 +38,10 @@ _ALL: tuple[Callable[..., None], ...] = (
     lowering.kneel_return,
     lowering.lie_down,
     lowering.sit_up,
+    falling.fall,
+    on_floor.sit_on_floor,
+    on_floor.lie_on_floor,
+    on_floor.get_up,
     motions.floor_to_waist,
     motions.high_to_side,
     motions.floor_to_high,

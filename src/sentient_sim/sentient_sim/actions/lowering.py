@@ -77,6 +77,7 @@ def lie_down(actor: Actor) -> None:
 def sit_up(actor: Actor) -> None:
     """From lying, to sitting on the bed's edge."""
     actor.require("lie")
+    chair_in_use(actor)
     feet: dict[str, float] = {}
     for side in SIDES:
         feet |= actor.foot_at(side, actor.position, actor.heading) | {f"{side}_toe_up": 0.0}

@@ -102,6 +102,8 @@ def _check(speed: float, push: float) -> None:
 
 def chair_in_use(actor: Actor) -> str:
     """The key in `SEAT_HEIGHTS` of the latest seat."""
+    if actor.seats[-1].under_body:
+        raise InputError("the person is on no chair or bed: use get_up or lie_on_floor")
     return next(name for name, height in SEAT_HEIGHTS.items() if height == actor.seats[-1].height)
 
 
