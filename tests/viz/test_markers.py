@@ -45,3 +45,15 @@ def test_everyone_whom_the_cameras_track_is_drawn_with_their_id():
 
     assert places("ids") == [("2", -1), ("5", 1)]
     assert places("tracks") == places("heads") == [("", -1), ("", 1)]
+
+
+def test_a_room_with_a_frame_of_its_own_hangs_from_its_parent():
+    room = Room(frame={"name": "bedroom", "parent": "map", "position": (4, 1, 0)})
+    graph, fixed, moving = OfflineGraph([rviz_view_node(room, ["hull/frames"], "")]), [], []
+    graph.listen("tf_static", fixed.append)
+    graph.listen("tf", moving.append)
+    graph.run([Record(1, "hull/frames", HullFrame(header=header(1)))])
+    (link,) = fixed[-1].transforms
+    assert (link.header.frame_id, link.child_frame_id) == ("map", "bedroom")
+    assert link.transform.translation.x == 4
+    assert {frame.header.frame_id for frame in moving[-1].transforms} == {"bedroom"}

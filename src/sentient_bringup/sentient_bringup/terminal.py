@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import Any
 
 from rich import box
@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from sentient_core.events import CALENDAR_FROM, Event
+from sentient_core.measures import describe
 
 
 def make_console(stderr: bool = False) -> Console:
@@ -69,31 +70,29 @@ def _in_full(value: Any) -> str:
     return f"{value:.3f}" if value >= CALENDAR_FROM else f"{value:.0f}"
 
 
-def format_details(event: Event) -> str:
-    """An event's sources and main attributes, on one line."""
+def format_details(event: Event, zone: tzinfo | None = None) -> str:
+    """An event's sources and main measures, on one line."""
     sources = "+".join(event.attributes.get("sources", ()))
-    figures = (
-        f"{name}={format_number(value)}" for name, value in event.telling(2 if sources else 4)
-    )
-    return printable("  ".join(filter(None, [sources, *figures])))
+    figures = ", ".join(describe(event.attributes, 2 if sources else 4, zone))
+    return printable("  ".join(filter(None, [sources, figures])))
 
 
-def format_time(seconds: float) -> str:
-    """Local date and time where the clock is the calendar's, and else seconds."""
+def format_time(seconds: float, zone: tzinfo | None = None) -> str:
+    """The date and time in `zone` where the clock is the calendar's, and else seconds."""
     if seconds < CALENDAR_FROM:
         return f"{seconds:7.2f} s"
-    return datetime.fromtimestamp(seconds).isoformat(" ", "milliseconds")[:-1]
+    return f"{datetime.fromtimestamp(seconds, zone):%Y-%m-%d %H:%M:%S.%f}"[:-4]
 
 
-def event_line(event: Event, revisions: bool = True) -> Text:
+def event_line(event: Event, revisions: bool = True, zone: tzinfo | None = None) -> Text:
     """One line of the live log. `revisions` marks an event that was sent before."""
     ongoing = event.attributes.get("ongoing")
     span = "begins " if ongoing else f"{event.end - event.start:5.2f} s"
     revised = revisions and event.revision and ongoing is None
     return Text.assemble(
-        (f"{format_time(event.start)}  {span}  {event.source:<7} ", "dim"),
+        (f"{format_time(event.start, zone)}  {span}  {event.source:<7} ", "dim"),
         (f"{printable(event.label):<12}", "bold cyan"),
-        f" {event.confidence:.2f}  {format_details(event)}",
+        f" {event.confidence:.2f}  {format_details(event, zone)}",
         ("  (revised)" if revised else "", "dim"),
     )
 
@@ -103,20 +102,20 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
-def event_table(events: Iterable[Mapping[str, Any]]) -> Table | str:
+def event_table(events: Iterable[Mapping[str, Any]], zone: tzinfo | None = None) -> Table | str:
     """A row for each event of a result's JSON."""
-    table = plain_table("start (s)", "end (s)", "source", "label", "confidence", "details")
+    table = plain_table("start", "length", "source", "label", "confidence", "details")
     for row in events:
         event = Event(
             *(row[key] for key in ("source", "label", "start", "end", "confidence", "attributes"))
         )
-        times = (f"{event.start:.2f}", f"{event.end:.2f}")
         table.add_row(
-            *times,
+            format_time(event.start, zone),
+            f"{event.end - event.start:6.2f} s",
             event.source,
             printable(event.label),
             f"{event.confidence:.2f}",
-            format_details(event),
+            format_details(event, zone),
         )
     return table if table.rows else "no movement found"
 

@@ -9,6 +9,7 @@ from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
+from sentient_core.frames import Frame
 from sentient_core.qos import Qos
 from sentient_core.settings import RosName, Settings
 from sentient_core.stage import Stage
@@ -31,7 +32,9 @@ class ViewParameters(Settings):
     tile_size: tuple[float, float] = (0.5, 0.5)
     """A tile's sides in metres."""
     cameras: tuple[tuple[str, tuple[float, ...]], ...] = ()
-    """Each optical frame's name, with its x, y, z and quaternion in `map`."""
+    """Each optical frame's name, with its x, y, z and quaternion in the room's frame."""
+    frame: Frame = Frame()
+    """The room file's `frame`."""
 
 
 class RoomView(Stage[ViewParameters]):
@@ -51,8 +54,9 @@ class RoomView(Stage[ViewParameters]):
         self._markers = self.host.publisher(
             "room/markers", MarkerArray, Qos.DISPLAY, on_demand=True
         )
-        self._frames = self.host.publisher("tf", TFMessage)
-        self._fixed_frames = self.host.publisher("tf_static", TFMessage, Qos.LATCHED)
+        frame = self.parameters.frame
+        self._frames = self.host.publisher(frame.topic("tf"), TFMessage)
+        self._fixed_frames = self.host.publisher(frame.topic("tf_static"), TFMessage, Qos.LATCHED)
 
     def start(self) -> None:
         """Begin with an empty room."""
@@ -62,10 +66,16 @@ class RoomView(Stage[ViewParameters]):
         self._tracks: list[HullPerson] = []
         self._others: list[HullPerson] = []
         self._drawn_at = -math.inf
-        # The floor's frame makes `map` known to RViz even in a room without cameras.
-        fixed = [("floor", (0, 0, 0, 0, 0, 0, 1)), *self.parameters.cameras]
-        origin = Header(frame_id="map")
-        self._fixed_frames.publish(TFMessage(transforms=[_transform(origin, *f) for f in fixed]))
+        frame = self.parameters.frame
+        origin = Header(frame_id=frame.name)
+        # RViz knows a frame only from a transform, so a room without a parent has a `floor`.
+        anchor = (
+            _transform(Header(frame_id=frame.parent), frame.name, frame.pose)
+            if frame.parent
+            else _transform(origin, "floor", frame.pose)
+        )
+        cameras = [_transform(origin, *camera) for camera in self.parameters.cameras]
+        self._fixed_frames.publish(TFMessage(transforms=[anchor, *cameras]))
 
     def _on_floor(self, message: FloorState) -> None:
         self._floor = message
@@ -96,7 +106,7 @@ class RoomView(Stage[ViewParameters]):
         if time < self._drawn_at + DRAW_SECONDS:
             return
         self._drawn_at = time
-        stamped = Header(stamp=header.stamp, frame_id="map")
+        stamped = Header(stamp=header.stamp, frame_id=self.parameters.frame.name)
         frames = [
             _transform(stamped, f"{part}_{person.id}", (place.x, place.y, place.z, 0, 0, 0, 1))
             for person in self._people

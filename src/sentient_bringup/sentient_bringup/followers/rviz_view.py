@@ -23,5 +23,6 @@ def rviz_view_node(room: Room, published: Collection[str], events_topic: str) ->
         "tile_centres": tile_centres(room.floor).tolist() if room.floor else None,
         "tile_size": room.floor and room.floor.tile_size,
         "cameras": [(optical_frame(n), (*p.position, *p.orientation)) for n, p in poses.items()],
+        "frame": room.frame,
     }
     return NodeSpec("room_view", "sentient_viz.stage:RoomView", parameters)

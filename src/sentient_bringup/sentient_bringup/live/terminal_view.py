@@ -13,7 +13,9 @@ from sentient_msgs.msg import FloorState, People, Person
 from sentient_bringup.room import Room
 from sentient_bringup.system import Listeners
 from sentient_bringup.terminal import format_time, printable
+from sentient_core.measures import measure
 from sentient_core.stamps import to_seconds
+from sentient_core.time_zones import time_zone
 from sentient_viz.markers import load_colour
 
 REDRAW_SECONDS = 0.2
@@ -62,7 +64,8 @@ class TerminalView:
         self._drawn_at = time.monotonic()
         columns = Table.grid(padding=(0, 3))
         columns.add_row(self._tiles(), *map(_describe, self._people))
-        title = f"{'simulated ' if self._room.simulated else ''}room at {format_time(now).strip()}"
+        clock = format_time(now, time_zone(self._room.timezone)).strip()
+        title = f"{'simulated ' if self._room.simulated else ''}room at {clock}"
         self._live.update(
             Panel(columns, title=title, title_align="left", expand=False), refresh=True
         )
@@ -87,7 +90,7 @@ class TerminalView:
 
 
 def _describe(person: Person) -> RenderableType:
-    place, stride = person.position, person.stride_time
+    place, stride = person.position, measure("stride_time")
     table = Table.grid(padding=(0, 2))
     table.add_column(style="dim")
     table.add_column(min_width=34)
@@ -96,7 +99,7 @@ def _describe(person: Person) -> RenderableType:
         ("posture", person.posture),
         ("movement", person.movement),
         ("activity", person.activity),
-        ("stride", f"{stride:.2f} s" if math.isfinite(stride) else ""),
+        (stride.name, stride.text(person.stride_time)),
         ("told by", " ".join(person.sources)),
     ):
         table.add_row(name, printable(value) or "-")
