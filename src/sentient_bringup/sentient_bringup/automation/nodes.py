@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Collection, Sequence
+from pathlib import Path
 from typing import Any
 
 from sentient_automation.rules.config import Condition, Rule
@@ -28,6 +29,7 @@ def automation_nodes(
     recording: Recording | None = None,
     send: bool = False,
     starts_at: float | None = None,
+    repository: Path | None = None,
 ) -> list[NodeSpec]:
     """The automation nodes that follow `sensing`, the nodes of `system`, and read its events.
 
