@@ -51,8 +51,8 @@ def launch_plan(given: Mapping[str, str]) -> dict[str, Any]:
             given["max_bag_size"], given["max_bag_duration"], given["max_bag_files"]
         ),
     )
-    nodes = plan_graph(InputOptions(path("room"), rate=rate), options).nodes
-    common = {"lossless": bool(given["bag"]), "use_sim_time": switch("use_sim_time")}
+    plan = plan_graph(InputOptions(path("room"), rate=rate), options)
+    nodes, common = plan.nodes, plan.common_parameters(switch("use_sim_time"))
     processes: list[dict[str, Any]]
     if switch("process_per_node"):
         processes = [

@@ -73,6 +73,14 @@ class Plan:
         inputs = _raw_topics(self.played) if self.unchecked else {}
         return {played: raw for played, raw in inputs.items() if raw in read}
 
+    def common_parameters(self, use_sim_time: bool) -> dict[str, bool | str]:
+        """The parameters that every node is given."""
+        return {
+            "lossless": self.recording is not None,
+            "room_frame": self.room.frame.name,
+            "use_sim_time": use_sim_time,
+        }
+
     @property
     def outputs(self) -> dict[str, Port]:
         """Every topic that the room's nodes publish, on this host or another."""

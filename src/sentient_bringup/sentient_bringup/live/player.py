@@ -12,6 +12,7 @@ from rosgraph_msgs.msg import Clock
 
 from sentient_bags.recording import LIVE_BLOCK_SECONDS, Recording
 from sentient_bringup.live.coordinator import ReplayCoordinator
+from sentient_core.frames import ROOM_FRAME, name_room_frame
 from sentient_core.live.subscription import publisher_profile
 from sentient_core.qos import Qos
 from sentient_core.stamps import to_stamp
@@ -35,12 +36,13 @@ class Player:
         spin: Callable[[float], None],
         absolute: Collection[str] = (),
         renamed: Mapping[str, str] | None = None,
+        frame: str = ROOM_FRAME,
     ) -> None:
         """`absolute` lists further topics that the nodes read outside the room's namespace.
 
-        `renamed` gives other names to publish some of the `topics` under.
+        `renamed` gives other names to publish some of the `topics` under. `frame` is the room's.
         """
-        self._recording, self._spin = recording, spin
+        self._recording, self._spin, self._frame = recording, spin, frame
         self._clock = node.create_publisher(Clock, "/clock", 10)
         self._publishers: dict[str, Any] = {}
         for topic in topics:
@@ -82,6 +84,7 @@ class Player:
                 ticked = self._tick(now, ticked)
                 self._spin(min((record.time - now) / speed, CLOCK_SECONDS))
             self.most_behind = max(self.most_behind, (now - record.time) / speed)
+            name_room_frame(record.message, self._frame)
             self._publishers[record.topic].publish(record.message)
             self.sent[record.topic] += 1
             ticked = self._tick(record.time, ticked)

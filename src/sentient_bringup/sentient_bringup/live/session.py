@@ -80,7 +80,9 @@ class Session:
             recording, renamed = plan.recording, plan.driver_inputs(peers)
             if plan.unchecked:
                 recording = with_signal_checks(recording, skipped=renamed)
-            self.player = Player(self.node, recording, plan.played, self._spin, inputs, renamed)
+            self.player = Player(
+                self.node, recording, plan.played, self._spin, inputs, renamed, plan.room.frame.name
+            )
         try:
             coordinator.wait_for_links()
             self._warn_of_duplicate_nodes(peers)
@@ -151,7 +153,7 @@ def run_plan(
     use_sim_time: bool = False,
 ) -> Player | None:
     """Start the plan's processes, run them to the end, and give the player that was used."""
-    common = {"lossless": plan.recording is not None, "use_sim_time": use_sim_time}
+    common = plan.common_parameters(use_sim_time)
     with (
         open_session(f"supervisor_{os.getpid()}", namespace, []) as session,
         Supervisor(plan.nodes, namespace.strip("/"), common) as supervisor,
@@ -178,5 +180,5 @@ class _ProcessMonitor:
             self._diagnostics.publish(self._status.message(self._node))
 
     def _warn(self, key: str, text: str) -> None:
-        self._status.note(key, DiagnosticStatus.WARN, text)
-        log.warning("%s", text)
+        if self._status.note(key, DiagnosticStatus.WARN, text):
+            log.warning("%s", text)

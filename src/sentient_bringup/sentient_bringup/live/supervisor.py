@@ -5,7 +5,6 @@ import logging
 import os
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -17,8 +16,9 @@ from sentient_bringup.live.plan import after_restart
 from sentient_core.errors import GraphError, InputError
 from sentient_core.wiring import NodeSpec
 
-# A process that keeps dying this soon after its start will not be mended by another.
-EARLY_SECONDS, MAX_EARLY_DEATHS = 30.0, 3
+# A process that keeps dying this soon after its start ends a replay. A live room goes on without
+# it, since the others may hold an alarm, and tries it again after ever longer pauses.
+EARLY_SECONDS, MAX_EARLY_DEATHS, LONGEST_PAUSE_SECONDS = 30.0, 3, 60.0
 STOP_SECONDS = 5.0
 SHARING_GROUPS = ("floor", "wearables")
 """These groups are light and need the same libraries, so on one host they share a process."""
@@ -61,6 +61,7 @@ class _Worker:
     started: float = 0.0
     restarts: int = 0
     early_deaths: int = 0
+    restart_at: float | None = None
 
 
 class Supervisor:
@@ -98,15 +99,23 @@ class Supervisor:
                 continue
             if status == 2 and not worker.restarts:
                 raise InputError(f"the {worker.name} nodes refused their settings, as shown above")
-            early = time.monotonic() - worker.started < EARLY_SECONDS
-            worker.early_deaths = worker.early_deaths + 1 if early else 0
-            if worker.early_deaths > MAX_EARLY_DEATHS:
-                raise GraphError(f"the {worker.name} process keeps ending, with status {status}")
+            if worker.restart_at is None:
+                worker.restart_at = time.monotonic() + self._pause(worker, status)
             warn(
-                worker.name, f"the {worker.name} process ended with status {status}; restarting it"
+                f"{worker.name} {worker.restarts}",
+                f"the {worker.name} process ended with status {status}; restarting it",
             )
-            worker.restarts += 1
-            self._start(worker)
+            if time.monotonic() >= worker.restart_at:
+                worker.restarts, worker.restart_at = worker.restarts + 1, None
+                self._start(worker)
+
+    def _pause(self, worker: _Worker, status: int) -> float:
+        early = time.monotonic() - worker.started < EARLY_SECONDS
+        worker.early_deaths = worker.early_deaths + 1 if early else 0
+        excess = worker.early_deaths - MAX_EARLY_DEATHS
+        if excess > 0 and self._common["lossless"]:
+            raise GraphError(f"the {worker.name} process keeps ending, with status {status}")
+        return min(5.0 * max(excess, 0), LONGEST_PAUSE_SECONDS)
 
     def _start(self, worker: _Worker) -> None:
         nodes = [after_restart(node, worker.restarts) for node in worker.nodes]
@@ -115,7 +124,7 @@ class Supervisor:
             "namespace": self._namespace,
             "nodes": node_entries(nodes, self._common),
         }
-        with tempfile.TemporaryFile("w+") as file:
+        with open(os.memfd_create("nodes"), "w+") as file:  # which needs no room on a disk
             json.dump(job, file)
             file.seek(0)
             worker.started = time.monotonic()

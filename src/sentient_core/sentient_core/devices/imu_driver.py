@@ -62,7 +62,9 @@ class ImuDriver(Stage[ImuDriverParameters]):
             )
             self.host.poll(BLOCK_SECONDS, self._read_lines)
         else:
-            self.host.subscribe(self._topic, Imu, self._on_imu, Qos.SENSOR, optional=True)
+            # Where no topic is named, the samples may come in blocks from someone else's node.
+            optional = not settings.topic
+            self.host.subscribe(self._topic, Imu, self._on_imu, Qos.SENSOR, optional=optional)
         raw = raw_samples_topic(settings.sensor)
         self.host.subscribe(raw, Samples, self._on_raw_samples, Qos.SENSOR, optional=True)
 
@@ -79,6 +81,10 @@ class ImuDriver(Stage[ImuDriverParameters]):
         self._raw_check = ImuCheck(named_warn(self.host.warn, settings.sensor))
         self._rows: list[tuple[float, ...]] = []
         self._has_rate = np.zeros(3, bool)
+
+    def flush(self) -> None:
+        """As `finish`: the clock and the checks go on from where they were."""
+        self.finish()
 
     def finish(self) -> None:
         """Send the samples that the clock and the checks still hold."""

@@ -16,6 +16,8 @@ from sentient_core.warning_log import Problem, Warn, named_warn
 RETRY_SECONDS = 0.5
 # A cable pulled from a TCP device closes nothing, so silence has to count as loss.
 SILENT_SECONDS = 5.0
+# Opening a serial port resets most boards, so one that is slow to boot is given ever longer.
+FIRST_BOOT_SECONDS, LONGEST_BOOT_SECONDS = 30.0, 600.0
 MAX_LINE_BYTES = 1 << 16
 # A board may print so many lines as it boots.
 BANNER_LINES = 40
@@ -58,6 +60,7 @@ class LineDevice:
         self._may_be_cut = False
         self._banner_left = BANNER_LINES
         self._last_activity = -np.inf
+        self._patience = FIRST_BOOT_SECONDS if is_serial(source) else SILENT_SECONDS
         self.restart_clock()
 
     def restart_clock(self) -> None:
@@ -129,13 +132,23 @@ class LineDevice:
             received = self._link.read()
             if received:
                 self._last_activity = now
-            elif now - self._last_activity > SILENT_SECONDS:
-                raise OSError(f"silent for {SILENT_SECONDS:g} s")
+            elif (silent := now - self._last_activity) > SILENT_SECONDS:
+                self._on_silence(self._link, silent)
             return self._rest + received
         except OSError as error:
             self._warn("link", f"is not connected ({error}); trying again")
             self.close()
             return b""
+
+    def _on_silence(self, link: Link, seconds: float) -> None:
+        if not link.is_open:
+            self._warn("link", "is not connected (its name has no answer yet); waiting")
+        elif seconds <= self._patience:
+            self._warn("link", f"is open, but has sent nothing for {seconds:.0f} s")
+        else:
+            if is_serial(self._source):
+                self._patience = min(2 * self._patience, LONGEST_BOOT_SECONDS)
+            raise OSError(f"silent for {seconds:.0f} s")
 
 
 def least_line_bytes(fields: int) -> int:

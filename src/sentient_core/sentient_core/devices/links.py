@@ -1,10 +1,10 @@
 """Byte streams from a serial port or a TCP server. Reading never blocks."""
 
-import errno
 import socket
 import threading
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Future
 from typing import Protocol
 from urllib.parse import urlsplit
 
@@ -16,10 +16,15 @@ _READ_BYTES = 1 << 20
 # The kernel's line buffer holds 4096 bytes, which 4 Mbaud fill in 10 ms.
 _DRAIN_SECONDS = 0.005
 _MAX_PIECES = 20_000
+_CONNECT_SECONDS = 2.0
 
 
 class Link(Protocol):
-    """An open connection to a device."""
+    """A connection to a device."""
+
+    @property
+    def is_open(self) -> bool:
+        """False while it is still being made."""
 
     def read(self) -> bytes:
         """What has arrived since the last call. Raises `OSError` once the device is lost."""
@@ -29,21 +34,23 @@ class Link(Protocol):
 
 
 class TcpLink:
-    """Connects without blocking, so that a dead host holds up no other node in the process."""
+    """Connects in a thread, so that a dead host or name server holds up no node in the process."""
 
     def __init__(self, host: str, port: int) -> None:
-        family, kind, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[-1]
-        self._socket = socket.socket(family, kind)
-        self._socket.setblocking(False)
-        status = self._socket.connect_ex(address)
-        if status not in (0, errno.EINPROGRESS):
-            self.close()
-            raise OSError(status, "cannot connect")
+        self._socket: Future[socket.socket] = Future()
+        threading.Thread(target=self._connect, args=(host, port), daemon=True).start()
+
+    @property
+    def is_open(self) -> bool:
+        """See `Link.is_open`."""
+        return self._socket.done()
 
     def read(self) -> bytes:
         """See `Link.read`."""
+        if not self.is_open:
+            return b""
         try:
-            received = self._socket.recv(_READ_BYTES)
+            received = self._socket.result().recv(_READ_BYTES)
         except BlockingIOError:
             return b""
         if not received:
@@ -52,7 +59,21 @@ class TcpLink:
 
     def close(self) -> None:
         """See `Link.close`."""
-        self._socket.close()
+        self._socket.add_done_callback(_close_socket)
+
+    def _connect(self, host: str, port: int) -> None:
+        try:
+            connected = socket.create_connection((host, port), _CONNECT_SECONDS)
+        except (OSError, UnicodeError) as error:
+            self._socket.set_exception(OSError(str(error)))
+        else:
+            connected.setblocking(False)
+            self._socket.set_result(connected)
+
+
+def _close_socket(attempt: "Future[socket.socket]") -> None:
+    if attempt.exception() is None:
+        attempt.result().close()
 
 
 class SerialLink:
@@ -60,6 +81,8 @@ class SerialLink:
 
     The port is locked, so that a second reader is refused and takes no bytes away.
     """
+
+    is_open = True
 
     def __init__(self, device: str, baud: int) -> None:
         try:

@@ -15,12 +15,17 @@ from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from sentient_msgs.msg import Event
 from sentient_msgs.srv import GetStatus
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from sentient_core.errors import InputError
+from sentient_core.frames import ROOM_FRAME, name_room_frame
 from sentient_core.lifecycle import StageLifecycle
 from sentient_core.live.diagnostics import NodeDiagnostics
+from sentient_core.live.missed_events import MissedEvents
+from sentient_core.live.silence import SILENCE_TOPIC, TICK_SECONDS, SilenceWatch
 from sentient_core.live.subscription import (
     OVERRIDABLE,
     AdaptiveSubscription,
@@ -38,9 +43,14 @@ __all__ = ["LiveHost", "qos_profile", "wait_until_delivered"]
 @dataclass
 class _LivePublisher:
     publisher: Any
+    frame: str
+    on_publish: Callable[[], None] = lambda: None
 
     def publish(self, message: Any) -> None:
         """Send a message."""
+        if self.frame != ROOM_FRAME:
+            name_room_frame(message, self.frame)
+        self.on_publish()
         self.publisher.publish(message)
 
     @property
@@ -61,7 +71,10 @@ class _LiveClient:
 
 
 class LiveHost:
-    """Gives a stage parameters, QoS, diagnostics, and a fresh start after a time jump or fault."""
+    """Gives a stage parameters, QoS and diagnostics, a flush on silence, and a start after a fault.
+
+    A `lossless` node never flushes by the wall clock, so a slow replay gives the same results.
+    """
 
     def __init__(
         self,
@@ -78,12 +91,23 @@ class LiveHost:
         self._inputs: list[AdaptiveSubscription] = []
         self._input_topics: list[str] = []
         self._outputs: list[Any] = []
+        self._streams: list[_LivePublisher] = []
+        self._with_history: set[str] = set()
+        self._silence = SilenceWatch(self._flush, self._announce_silence)
+        self._ticks = [self._silence.tick]
         self._input_error = self._fault = ""
+        self._polls = self._started = False
         self._lossless = self._declare(
             "lossless", False, "Hear only reliable publishers, as a replay does."
         )
+        self._frame = self._declare("room_frame", ROOM_FRAME, "The name of the room's frame.")
         self.stage = connect_stage(stage_type, name, self._read_parameters(stage_type), self)
-        self.stage.start()
+        if self._lossless:
+            self._start()
+        else:
+            self._watch_for_silence()
+            with suppress(OSError):  # such as a full disk: it is tried again, and shown then
+                self._start()
 
         self._diagnostics = self.node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.node.create_timer(1.0, self._publish_diagnostics, clock=self._steady_clock)
@@ -103,23 +127,26 @@ class LiveHost:
         full_name = self.node.resolve_topic_name(topic)
         self._input_topics.append(full_name)
         if qos is Qos.HISTORY:  # its old stamps are no jump in time
-            subscribe_to_history(
-                self.node,
-                topic,
-                message_type,
-                lambda old: self._run_guarded(partial(callback, old)),
-            )
+            self._with_history.add(full_name)
+            subscribe_to_history(self.node, topic, message_type, partial(self._call, callback))
             return
         # A replay waits for its nodes and ends by itself, so silence is no fault there.
         if qos.value.from_sensor and not optional and not self._lossless:
             self._status.expect(full_name)
 
-        def receive(message: Any) -> None:
-            self._status.count_message(full_name)
-            self._run_guarded(
-                partial(self._guard.deliver, self.stage, full_name, qos, callback, message)
-            )
+        self._silence.add(full_name, qos.value.from_sensor)
 
+        def deliver(message: Any) -> None:
+            self._status.count_message(full_name)
+            self._silence.heard(full_name)
+            self._call(self._guard.deliver, self.stage, full_name, qos, callback, message)
+
+        receive: Callable[[Any], None] = deliver
+        if message_type is Event and not self._lossless and full_name not in self._with_history:
+            missed = MissedEvents(deliver, self.now())
+            subscribe_to_history(self.node, topic, Event, missed.on_history)
+            self._ticks.append(missed.tick)
+            receive = missed.on_message
         self._inputs.append(
             AdaptiveSubscription(
                 self.node, topic, message_type, receive, qos, self.warn, strict=self._lossless
@@ -137,13 +164,16 @@ class LiveHost:
             qos_overriding_options=OVERRIDABLE,
         )
         self._outputs.append(publisher)
-        return _LivePublisher(publisher)
+        live = _LivePublisher(publisher, self._frame)
+        if qos.value.from_sensor:
+            self._streams.append(live)
+        return live
 
     def service(self, name: str, service_type: type, callback: Callable[[Any, Any], Any]) -> None:
         """See `Host.service`."""
 
         def answer(request: Any, response: Any) -> Any:
-            self._run_guarded(partial(callback, request, response))
+            self._call(callback, request, response)
             return response
 
         self.node.create_service(service_type, name, answer)
@@ -154,9 +184,8 @@ class LiveHost:
 
     def poll(self, period: float, callback: Callable[[], None]) -> None:
         """Call back every `period` seconds of wall time, whatever `use_sim_time` says."""
-        self.node.create_timer(
-            period, lambda: self._run_guarded(callback), clock=self._steady_clock
-        )
+        self._polls = True
+        self.node.create_timer(period, lambda: self._call(callback), clock=self._steady_clock)
 
     def now(self) -> float:
         """The ROS clock in seconds."""
@@ -173,7 +202,8 @@ class LiveHost:
 
     def close(self) -> None:
         """Let the stage publish what it holds, release its devices, and destroy the node."""
-        self._run_guarded(self.stage.finish, restart_stage=False)
+        if self._started:
+            self._run_guarded(self.stage.finish, restart_stage=False)
         self._run_guarded(self.stage.close, restart_stage=False)
         self.node.destroy_node()
 
@@ -196,6 +226,39 @@ class LiveHost:
             values[name] = value
         return values
 
+    def _start(self) -> None:
+        self.stage.start()
+        self._started = True
+
+    def _watch_for_silence(self) -> None:
+        # A driver's input is its device, which shows only in what it publishes.
+        for stream in self._streams if self._polls else ():
+            self._silence.add(stream.publisher.topic_name, is_stream=True)
+            stream.on_publish = partial(self._silence.heard, stream.publisher.topic_name)
+        if self._outputs:
+            self._notices = self.node.create_publisher(String, SILENCE_TOPIC, 10)
+        if self._outputs and self._inputs:
+            self.node.create_subscription(String, SILENCE_TOPIC, self._on_notice, 100)
+        self.node.create_timer(TICK_SECONDS, self._tick, clock=self._steady_clock)
+
+    def _tick(self) -> None:
+        for tick in self._ticks:
+            tick()
+
+    def _on_notice(self, notice: Any) -> None:
+        self._silence.notice(set(notice.data.split()).intersection(self._input_topics))
+
+    def _flush(self) -> None:
+        self._call(self.stage.flush)
+
+    def _announce_silence(self) -> None:
+        if self._outputs:
+            self._notices.publish(String(data=" ".join(own.topic_name for own in self._outputs)))
+
+    def _call(self, callback: Callable[..., Any], *arguments: Any) -> None:
+        if self._started:
+            self._run_guarded(partial(callback, *arguments))
+
     def _run_guarded(self, work: Callable[[], Any], restart_stage: bool = True) -> None:
         """A room runs for months: show a failure, and carry on with the next message."""
         try:
@@ -217,6 +280,8 @@ class LiveHost:
             self.node.get_logger().error(detail)
 
     def _publish_diagnostics(self) -> None:
+        if not self._started:
+            self._run_guarded(self._start, restart_stage=False)
         for subscription in self._inputs:
             subscription.check()
             if subscription.lost:
@@ -228,7 +293,7 @@ class LiveHost:
         self._diagnostics.publish(self._status.message(self.node))
 
     def _finish(self, _request: Any, response: Any) -> Any:
-        self._run_guarded(partial(restart, self.stage))
+        self._call(restart, self.stage)
         response.success = wait_until_delivered(self._outputs)
         return response
 

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import rclpy
@@ -15,28 +16,32 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from sentient_core.errors import InputError
+from sentient_core.free_space import has_room
 from sentient_core.lifecycle import StageLifecycle
-from sentient_core.live.network import choose_network
+from sentient_core.live.network import LAN, LOOPBACK, SETTING, choose_network
 from sentient_core.live.node import LiveHost
 from sentient_core.wiring import executable_name
 
-MAX_DOMAIN = 232
-"""Beyond it, the ports of DDS pass 65535."""
+MAX_DOMAIN = {LAN: 232, LOOPBACK: 231}
+"""Beyond it, the ports of DDS pass 65535. On loopback it tries those of a hundred peers."""
 
 
 @contextmanager
 def ros_session(arguments: Sequence[str] | None = None) -> Iterator[threading.Event]:
     """Start rclpy on the chosen network. SIGINT and SIGTERM set the event that this yields."""
     choose_network()
-    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
-    if not domain.isdecimal() or int(domain) > MAX_DOMAIN:
-        raise InputError(f"ROS_DOMAIN_ID is '{domain}'; set it to a number from 0 to {MAX_DOMAIN}")
+    domain, most = os.environ.get("ROS_DOMAIN_ID") or "0", MAX_DOMAIN[os.environ[SETTING]]
+    if not domain.isdecimal() or int(domain) > most:
+        raise InputError(f"ROS_DOMAIN_ID is '{domain}'; set it to a number from 0 to {most}")
     stop = threading.Event()
     # rclpy's own handlers would shut the context before the stages could publish their last.
     handlers = {
         number: signal.signal(number, lambda *_: stop.set())
         for number in (signal.SIGINT, signal.SIGTERM)
     }
+    if not has_room(_log_folder()):
+        given = sys.argv if arguments is None else arguments
+        arguments = [*given, "--ros-args", "--disable-external-lib-logs"]
     rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     try:
         yield stop
@@ -44,6 +49,12 @@ def ros_session(arguments: Sequence[str] | None = None) -> Iterator[threading.Ev
         rclpy.try_shutdown()
         for number, handler in handlers.items():
             signal.signal(number, handler)
+
+
+def _log_folder() -> Path:
+    """Where ROS would write its log files."""
+    home = os.environ.get("ROS_HOME") or "~/.ros"
+    return Path(os.path.expanduser(os.environ.get("ROS_LOG_DIR") or f"{home}/log"))
 
 
 def _events_executor() -> Any:

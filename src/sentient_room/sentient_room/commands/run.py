@@ -147,3 +147,5 @@ def _interrupt_on_closed_pipe() -> Iterator[None]:
     except (BrokenPipeError, SystemExit):  # rich turns the one into the other
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         signal.raise_signal(signal.SIGINT)
+    except OSError:
+        pass  # the output is a file on a full disk, which must not end the room
