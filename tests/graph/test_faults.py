@@ -66,10 +66,12 @@ def test_killing_the_recorder_and_the_repository_loses_next_to_nothing(rig, many
     rig.until(lambda: rig.jumps() and stored_jumps(rig.folder / "movements.db"))
     committed = stored_jumps(rig.folder / "movements.db")[0]
     reached = to_seconds(rig.messages[-1].header.stamp)
-    for name in ("recorder", "room"):
+    for name in ("recorder", "repository"):
         graph.workers()[name].kill()
 
-    rig.until(lambda: rig.complained("recorder process ended") and rig.complained("room process"))
+    rig.until(
+        lambda: rig.complained("recorder process ended") and rig.complained("repository process")
+    )
     rig.until(lambda: graph.process.poll() is not None)
     assert graph.process.returncode == 0, graph.output
     assert recorded_until(rig.folder / "bag") > reached - 1.5  # a second of wall time
@@ -88,7 +90,7 @@ def test_what_is_published_while_the_repository_is_down_is_stored_once_it_is_bac
     supervisor = psutil.Process(graph.process.pid)
     supervisor.suspend()
     try:
-        graph.workers()["room"].kill()
+        graph.workers()["repository"].kill()
         sensor.send(jumping())
         rig.until(lambda: len(rig.jumps()) == 2)
     finally:
@@ -103,7 +105,7 @@ def test_a_full_disk_is_shown_and_no_movement_is_lost(rig, floor_room):
     graph, sensor = rig.start(floor_room, "--record", "bag"), Sensor(rig)
     rig.until(lambda: graph.running)
     sensor.stand_until_heard()
-    writers = [graph.workers()[name] for name in ("recorder", "room")]
+    writers = [graph.workers()[name] for name in ("recorder", "repository")]
     for writer in writers:
         writer.rlimit(resource.RLIMIT_FSIZE, (4096, resource.RLIM_INFINITY))
     sensor.send(jumping())

@@ -25,7 +25,12 @@ def plan(tmp_path):
 def test_the_same_nodes_start_in_groups_or_in_a_process_each(plan):
     grouped, single = plan()["processes"], plan(process_per_node="true")["processes"]
     respawned = {process["name"]: process["respawn"] for process in grouped}
-    assert respawned == {"floor+wearables": True, "room": True, "recorder": False}
+    assert respawned == {
+        "floor+wearables": True,
+        "room": True,
+        "repository": True,
+        "recorder": False,
+    }
     nodes = {name: values for process in grouped for name, _, values in process["nodes"]}
     assert nodes.keys() == {process["name"] for process in single}
     for process in single:

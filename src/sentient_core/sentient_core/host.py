@@ -27,6 +27,9 @@ class Client(Protocol):
 class Host(Protocol):
     """What a stage may ask of the node, or of the offline graph, that runs it."""
 
+    namespace: str
+    """The node's ROS namespace; offline, empty."""
+
     def subscribe(
         self,
         topic: str,

@@ -138,6 +138,8 @@ class _OfflineClient:
 
 
 class _OfflineHost:
+    namespace = ""
+
     def __init__(self, graph: OfflineGraph, node: NodeSpec) -> None:
         self._graph = graph
         self._name = node.name

@@ -26,7 +26,7 @@ from sentient_core.qos import Qos
 from sentient_core.wearables import EAR, Wearable, raw_samples_topic, sensor_of_samples
 from sentient_core.wiring import NodeSpec
 
-RECORDER = "recorder"
+RECORDER, REPOSITORY = "recorder", "repository"
 _IMAGES = ("Image", "CompressedImage")
 
 
@@ -191,8 +191,8 @@ def _recorder_node(
             options.record_images if port.message_type.__name__ in _IMAGES else not port.on_demand
         )
 
-    copies = _raw_topics(replayed).values()
-    kept = {topic: port for topic, port in topics.items() if wanted(port) and topic not in copies}
+    left_out = {"/diagnostics", *_raw_topics(replayed).values()}
+    kept = {topic: port for topic, port in topics.items() if wanted(port) and topic not in left_out}
     parameters = {
         "path": str(options.record.resolve()),
         "topics": {topic: type_name(port.message_type) for topic, port in kept.items()},

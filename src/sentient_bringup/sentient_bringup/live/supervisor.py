@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from sentient_bringup.live.plan import after_restart
+from sentient_bringup.live.plan import REPOSITORY, after_restart
 from sentient_core.errors import GraphError, InputError
 from sentient_core.wiring import NodeSpec
 
@@ -36,14 +36,14 @@ def by_process(nodes: Sequence[NodeSpec]) -> dict[str, list[NodeSpec]]:
     """The nodes of each process, in their order, for `sentient run` and the launch files alike.
 
     Nodes share processes, since each costs 100 to 250 MB. The cameras run apart because an image
-    would delay other sensors, and the room and the recorder because they wait for the disk.
+    would delay other sensors, and the repository and the recorder because they wait for the disk.
     """
     groups = dict.fromkeys(node.process for node in nodes)
     shared = "+".join(group for group in groups if group in SHARING_GROUPS)
     processes: dict[str, list[NodeSpec]] = {}
     for node in nodes:
         name = shared if node.process in SHARING_GROUPS else node.process
-        processes.setdefault(name, []).append(node)
+        processes.setdefault(REPOSITORY if node.name == REPOSITORY else name, []).append(node)
     return processes
 
 

@@ -5,6 +5,8 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
+from sentient_core.warning_log import Problem
+
 # Wall time is right here: a silent input has no stamps to go by.
 SILENT_SECONDS = 3.0
 SHOWN_SECONDS = 3.0
@@ -67,12 +69,15 @@ class NodeDiagnostics:
             **{f"messages on {topic}": count for topic, count in self._counts.items()},
             **self.figures,
         }
+        problems = [("problem", text) for _, _, text in conditions if isinstance(text, Problem)]
         return DiagnosticStatus(
             level=max((level for _, level, _ in conditions), default=DiagnosticStatus.OK),
             name=name,
             message="; ".join(text for _, _, text in conditions) or "OK",
             hardware_id="none",
-            values=[KeyValue(key=key, value=str(value)) for key, value in figures.items()],
+            values=[
+                KeyValue(key=key, value=str(value)) for key, value in [*figures.items(), *problems]
+            ],
         )
 
     def _expire(self) -> None:

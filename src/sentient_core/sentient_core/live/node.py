@@ -85,6 +85,7 @@ class LiveHost:
     ) -> None:
         given = [Parameter(key, value=value) for key, value in overrides.items()]
         self.node = Node(name, namespace=namespace, parameter_overrides=given)
+        self.namespace = self.node.get_namespace()
         self._status = NodeDiagnostics()
         self._guard = JumpGuard()
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
@@ -142,14 +143,15 @@ class LiveHost:
             self._call(self._guard.deliver, self.stage, full_name, qos, callback, message)
 
         receive: Callable[[Any], None] = deliver
+        warn = self.warn
         if message_type is Event and not self._lossless and full_name not in self._with_history:
             missed = MissedEvents(deliver, self.now())
             subscribe_to_history(self.node, topic, Event, missed.on_history)
             self._ticks.append(missed.tick)
-            receive = missed.on_message
+            receive, warn = missed.on_message, self._warn_unless_lost
         self._inputs.append(
             AdaptiveSubscription(
-                self.node, topic, message_type, receive, qos, self.warn, strict=self._lossless
+                self.node, topic, message_type, receive, qos, warn, strict=self._lossless
             )
         )
 
@@ -225,6 +227,10 @@ class LiveHost:
                     value = json.loads(value)
             values[name] = value
         return values
+
+    def _warn_unless_lost(self, key: str, text: str) -> None:
+        if not key.startswith("lost"):  # the history brings those events
+            self.warn(key, text)
 
     def _start(self) -> None:
         self.stage.start()
