@@ -135,7 +135,8 @@ def _connect(
     options: RunOptions,
 ) -> tuple[list[NodeSpec], dict[str, Ports], list[str]]:
     """Add the nodes that follow from the systems' topics; give nodes, ports and played topics."""
-    nodes = [*nodes, *automation_nodes(room, system, nodes, recording, options.send)]
+    acting = automation_nodes(room, system, nodes, recording, options.send, repository=repository)
+    nodes = [*nodes, *acting]
     graph = OfflineGraph(nodes)
     if recording is not None:
         check_is_read(recording, graph)
