@@ -103,3 +103,38 @@ def test_a_room_file_alone_is_a_recording_without_topics(tmp_path):
     for path in (room, tmp_path):
         recording = open_recording(path)
         assert (recording.topics, recording.room_file, list(recording.records())) == ({}, room, [])
+
+
+def jumping_jacks():
+    """In flight for 60% of the time, so that the usual sample reads next to nothing."""
+    bounce = np.maximum(np.sin(2 * np.pi * 2.1 * TIMES) - 0.3, 0)
+    return np.outer(9.80665 * bounce / bounce.mean(), [0.1, 0, 1]) + 0.05 * np.sin(SI[:, :3] * 99)
+
+
+@pytest.mark.parametrize("unit", [1, 9.80665])
+@pytest.mark.parametrize("kind", ["jumping", "asleep", "stuck"])
+def test_a_stretch_that_is_not_1_g_does_not_hide_the_unit(tmp_path, kind, unit):
+    values = jumping_jacks() if kind == "jumping" else SI[:, :3].copy()
+    values[:700] = {"jumping": values[:700], "asleep": 0, "stuck": 156.9}[kind]
+    path = write(tmp_path / "waist.csv", table("time,ax,ay,az", TIMES, values / unit))
+    np.testing.assert_allclose(read(path).values, values, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (np.full((1000, 3), -19.613), "stuck"),
+        (np.full((1000, 3), 2.0), "stuck"),
+        (np.zeros((1000, 3)), "zeros"),
+        (np.zeros((0, 3)), "no rows"),
+        (1670 * SI[:, :3], "raw counts"),
+    ],
+)
+def test_one_bad_sensor_does_not_cost_the_others(tmp_path, caplog, rows, cause):
+    bad = write(tmp_path / "right_foot.csv", table("time,ax,ay,az", TIMES[: len(rows)], rows))
+    with pytest.raises(InputError, match=cause):
+        list(open_recording(tmp_path).records())
+    write(tmp_path / "left_foot.csv", table(HEADER, TIMES, SI))
+    assert {r.topic for r in open_recording(tmp_path).records()} == {"left_foot/imu/samples"}
+    (warning,) = caplog.messages
+    assert str(bad) in warning and cause in warning

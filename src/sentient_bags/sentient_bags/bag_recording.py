@@ -30,7 +30,9 @@ from sentient_core.errors import InputError
 from sentient_core.events import Label
 from sentient_core.files.yaml_file import read_yaml
 from sentient_core.offline import Record
+from sentient_core.signals.checks.units import DeadSensorError
 from sentient_core.stamps import NANOSECONDS, to_seconds
+from sentient_core.warning_log import Problem
 from sentient_core.wearables import GRAVITY_OPTIONAL
 
 log = logging.getLogger("sentient")
@@ -51,7 +53,7 @@ def open_bag(path: Path, files: Sequence[Path], options: ReadOptions) -> Recordi
     # Labels count from the first sample, as results do, unless they are plainly dates.
     if not any(label.start > 1e8 for label in labels):
         labels = [Label(a + bag.origin, b + bag.origin, label) for a, b, label in labels]
-    return Recording(path, bag.topics, bag.read, bag.origin, labels, room_file)
+    return Recording(path, bag.topics, bag.read, bag.origin, labels, room_file, start=bag.origin)
 
 
 class _Bag:
@@ -103,7 +105,14 @@ class _Bag:
         wearables = list(filter(self._is_wearable, recorded))
         unjudged = [name for name in wearables if name not in self._scales]
         for name, opening in self._stored.first_messages(unjudged, UNIT_SAMPLES).items():
-            self._scales[name] = self._imu_scales(name, opening)
+            try:
+                self._scales[name] = self._imu_scales(name, opening)
+            except InputError as error:
+                if len(recorded) == 1:
+                    raise
+                log.warning(Problem(f"{error}. The other sensors are read without it"))
+                recorded.remove(name)
+                wearables.remove(name)
         scaled = {name: self._scales[name] for name in wearables if self._scales[name] != (1, 1)}
         guide = self._first_sensor(recorded) or self._first_sensor(self._names)
         known = self._stored.topics[guide] if guide else None
@@ -201,7 +210,9 @@ class _Bag:
             needs_gravity = name.partition("/")[0] not in GRAVITY_OPTIONAL
             return self._find_scales(recorded, opening, needs_gravity)
         except InputError as error:
-            if is_sensor_topic(name):
+            # A sensor that opens dead may yet wake, and its driver then judges its units.
+            wakes = isinstance(error, DeadSensorError) and len(opening) >= UNIT_SAMPLES
+            if is_sensor_topic(name) and not wakes:
                 raise InputError(f"{self._path}: {recorded}: {error}") from None
             return 1.0, 1.0
 

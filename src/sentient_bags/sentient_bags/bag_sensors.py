@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from sentient_bags.tables.imu_units import UnitEvidence
 from sentient_bags.tables.plates import LOADED, plate_block, vertical_axis
 from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.devices.imu_messages import ImuRun
 from sentient_core.errors import InputError
 from sentient_core.files.units import unit_scales
+from sentient_core.signals.checks.units import UnitEvidence
 from sentient_core.signals.clock.period import sample_period
 from sentient_core.signals.clock.sample_clock import (
     FILE_STRIDE_SECONDS,

@@ -50,6 +50,8 @@ class Recording:
     """The offset from UTC that its tables state, such as `+09:00`; empty where they state none."""
     dated: bool = False
     """Whether a table's times are Unix time, so that they have a time of day."""
+    start: float = 0.0
+    """About when its first sample is, on the stream's clock."""
 
     def records(
         self, topics: Collection[str] | None = None, block_seconds: float = OFFLINE_BLOCK_SECONDS

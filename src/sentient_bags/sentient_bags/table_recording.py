@@ -13,11 +13,13 @@ from sentient_bags.tables.exports import NOT_SENSORS, ExportOptions, read_file, 
 from sentient_bags.tables.formats import detection
 from sentient_bags.tables.labels import read_labels
 from sentient_bags.tables.sensors import sensor_name
-from sentient_bags.tables.signal import FLOOR, Signal
+from sentient_bags.tables.signal import FLOOR, Signal, UnusableSensorError
+from sentient_core.block import Block
 from sentient_core.errors import InputError
 from sentient_core.events import CALENDAR_FROM, Label
 from sentient_core.files.source import TEXT_SUFFIXES, Source
 from sentient_core.offline import Record
+from sentient_core.warning_log import Problem
 from sentient_core.wearables import samples_topic
 
 log = logging.getLogger("sentient")
@@ -106,13 +108,27 @@ def _recording(
         for name, signal in signals.items()
     }
 
+    unusable: set[str] = set()
+
     def read(topics: Collection[str], seconds: float) -> Iterator[Record]:
+        wanted = [topic for topic in by_topic if topic in topics]
         return in_time_order(
-            block_records(topic, cut_by_time(signal.read(), seconds), seconds)
-            for topic, signal in by_topic.items()
-            if topic in topics
+            block_records(topic, cut_by_time(blocks(topic, wanted), seconds), seconds)
+            for topic in wanted
         )
 
-    dated = min(starts, default=0.0) >= CALENDAR_FROM
+    def blocks(topic: str, wanted: Sequence[str]) -> Iterator[Block]:
+        try:
+            yield from by_topic[topic].read()
+        except UnusableSensorError as error:
+            known = topic in unusable
+            unusable.add(topic)
+            if unusable >= set(wanted):
+                raise
+            if not known:
+                log.warning(Problem(f"{error}. The other sensors are read without it"))
+
+    start = min(starts, default=0.0)
+    dated = start >= CALENDAR_FROM
     topics = dict.fromkeys(by_topic, Samples)
-    return Recording(path, topics, read, 0.0, labels, room_file, dated=dated)
+    return Recording(path, topics, read, 0.0, labels, room_file, dated=dated, start=start)

@@ -30,6 +30,7 @@ from sentient_bags.tables.wearable import OWN_TITLE, open_wearable, shows_gravit
 from sentient_core.errors import InputError
 from sentient_core.files.source import TEXT_SUFFIXES, Source, stem_and_suffix
 from sentient_core.files.text import read_text
+from sentient_core.warning_log import Problem
 from sentient_core.wearables import EAR, HEAD, LEFT_FOOT, RIGHT_FOOT
 
 log = logging.getLogger("sentient")
@@ -37,6 +38,7 @@ log = logging.getLogger("sentient")
 MAX_TABLES = 100
 KNOWN_SENSORS = (FLOOR, HEAD, EAR, LEFT_FOOT, RIGHT_FOOT)
 NOT_SENSORS = ("labels", "actions", "rules", "vocabulary", "readme", "license", "licence", "notes")
+_EMPTY = ("is empty", "no rows of numbers")
 _PLATE_NUMBER = re.compile(r"(?<![a-z])(f|fp|(force)?[ _]?plate)[ _]?\d+")
 
 
@@ -74,6 +76,7 @@ def read_files(root: Path, files: Sequence[Source], request: ExportOptions) -> d
     tables: list[Table] = []
     triads: list[Triad] = []
     skipped: list[tuple[Source, InputError, list[Table]]] = []
+    empty: list[InputError] = []
     metadata = _metadata(files)
     for file in files:
         own: list[Table] = []
@@ -87,13 +90,20 @@ def read_files(root: Path, files: Sequence[Source], request: ExportOptions) -> d
                 signals[FLOOR] = _floor(own, request)
             tables += own
         except InputError as error:
-            if not _may_skip(root, file, files, error):
+            if _may_skip(root, file, files, error):
+                skipped.append((file, error, own))
+            elif str(error).endswith(_EMPTY):
+                empty.append(error)
+            else:
                 raise
-            skipped.append((file, error, own))
     plates = [table for *_, own in skipped for table in own if table.columns and _has_plates(table)]
     if plates and not signals and (request.sensor == FLOOR or not triads):
         signals[FLOOR] = _floor_of_files(root, plates, request)
         tables += plates
+    for silent in empty:
+        if not signals and not triads:
+            raise silent
+        log.warning(Problem(f"{silent}; record it again. The other sensors are read without it"))
     for file, reason, own in skipped:
         if not any(table in tables for table in own):
             _report_skipped(file, reason)
@@ -273,7 +283,7 @@ def _may_skip(root: Path, file: Source, files: Sequence[Source], error: InputErr
     if isinstance(error, WrongColumnsError) or kind is Kind.OTHER:
         return True
     if kind:
-        return str(error).endswith(("is empty", "no rows of numbers"))
+        return str(error).endswith(_EMPTY)
     from_device = any(kind_of(name_words(other.path))[0] for other in files)
     strict = suffix in (*TEXT_SUFFIXES, ".cwa", ".gt3x", ".c3d")
     return from_device or not strict or file.path.parent != root

@@ -4,8 +4,13 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from sentient_core.block import Block
+from sentient_core.errors import InputError
 
 FLOOR = "floor"
+
+
+class UnusableSensorError(InputError):
+    """One sensor has nothing to give. A recording that has others is read without it."""
 
 
 class Signal(NamedTuple):

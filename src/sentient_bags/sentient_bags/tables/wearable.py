@@ -7,19 +7,19 @@ from functools import cache, partial
 
 import numpy as np
 
-from sentient_bags.tables.imu_units import (
-    ENOUGH_WINDOWS,
-    MAX_WINDOWS,
-    UnclearUnitError,
-    UnitEvidence,
-)
 from sentient_bags.tables.interpolation import Interpolator
-from sentient_bags.tables.signal import Signal
+from sentient_bags.tables.signal import Signal, UnusableSensorError
 from sentient_bags.tables.time_column import TimeBase
 from sentient_bags.tables.triads import ACCELERATIONS, Kind, Triad
 from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.files.units import UNITS
+from sentient_core.signals.checks.units import (
+    ENOUGH_WINDOWS,
+    MAX_WINDOWS,
+    UnclearUnitError,
+    UnitEvidence,
+)
 from sentient_core.wearables import ACCELERATION, ANGULAR_RATE, GRAVITY, GRAVITY_OPTIONAL
 
 # With more of its rows empty than this, a triad has a rate of its own.
@@ -54,9 +54,12 @@ def open_wearable(triads: Sequence[Triad], name: str, rate: float | None) -> Sig
 def shows_gravity(triad: Triad) -> bool:
     """Whether the triad's first rows measure about 1 g, in its stated unit or in m/s^2 or g."""
     rows = triad.table.head(_columns(triad), 3000)
-    if len(triad.axes) < 3 or not np.isfinite(rows).all(axis=1).any():
+    if len(triad.axes) < 3:
         return False
-    evidence = UnitEvidence([np.pad(rows, ((0, 0), (0, 3)))], period=0.01)
+    try:
+        evidence = UnitEvidence([np.pad(rows, ((0, 0), (0, 3)))], period=0.01)
+    except UnclearUnitError:
+        return False
     claimed = _stated(triad) or triad.table.usual_scale("acceleration")
     guesses = [1.0] if triad.kind is Kind.LINEAR else [1.0, GRAVITY]
     return any(map(evidence.shows_gravity, [claimed] if claimed else guesses))
@@ -181,7 +184,7 @@ def _find_scales(reader: _Reader, name: str) -> dict[str, float]:
         usual = table.usual_scale("angular rate") or (1.0 if own or of_force == 1 else None)
         of_turn = evidence.angular_rate_scale(stated_turn, partial(table.warn, "g"), usual)
     except UnclearUnitError as error:
-        raise table.error(str(error)) from None
+        raise UnusableSensorError(f"{table.path}: {error}") from None
     measured = [axis for axis, has in zip(ANGULAR_RATE, evidence.has_gyroscope, strict=True) if has]
     return {
         **dict.fromkeys(ACCELERATION, of_force * force.table.device.sign),

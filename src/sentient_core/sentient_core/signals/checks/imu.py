@@ -19,6 +19,7 @@ _SPIKE_RATIO = 20.0
 _FROZEN_SECONDS = 0.3
 # Activity loggers, which have no gyroscope, sleep at rest and repeat their last sample. In m/s^2.
 _RESTING_STEP = 0.5
+_LARGEST_REST = 1.5 * GRAVITY
 # A hard footfall or a fall clips many a sensor that serves well.
 _TOLERATED_CLIPPING = 0.01
 
@@ -56,5 +57,6 @@ def _monitor(channels: tuple[str, ...], warn: Warn) -> SignalMonitor:
     )
     spikes = SpikeFilter(spike, _SPIKE_RATIO, group=1 if len(channels) % 3 else 3)
     sleeps = 0.0 if set(channels) & set(ANGULAR_RATE) else _RESTING_STEP
-    limits = PlateauLimits(span, np.zeros(len(channels)), _FROZEN_SECONDS, 0.0, sleeps_below=sleeps)
+    idle = np.zeros(len(channels))
+    limits = PlateauLimits(span, idle, _FROZEN_SECONDS, 0.0, np.inf, sleeps, _LARGEST_REST)
     return SignalMonitor(channels, spikes, limits, warn, _TOLERATED_CLIPPING)

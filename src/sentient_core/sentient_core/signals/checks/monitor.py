@@ -119,8 +119,8 @@ class SignalMonitor:
                 "dead" if dead else "frozen",
                 Problem(
                     f"its values are frozen ({what or self.channels[culprits[row]]}) "
-                    f"{self._at(block.times[row])}, so nothing there can be measured; check the "
-                    "sensor's link, and switch off any sleep or hold mode"
+                    f"{self._at(block.times[row])}, so the sensor is stuck and nothing there can "
+                    "be measured; check the sensor's link, and switch off any sleep or hold mode"
                 ),
             )
         if len(padded) and self._padded >= _MIN_PADDING_ROWS:

@@ -91,6 +91,8 @@ class PlateauLimits(NamedTuple):
     """Seconds between new values, beyond which rows are `SLOW`."""
     sleeps_below: float = 0.0
     """A sensor whose steps stay smaller than this for a while may sleep, which is no fault."""
+    largest_rest: float = np.inf
+    """The first three channels, as a vector, stay constant at a larger size only if stuck."""
 
 
 class PlateauFinder:
@@ -121,6 +123,7 @@ def _flag_rows(
     zero_from: float,
     slowest_period: float,
     sleeps_below: float,
+    largest_rest: float,
     channels: Array,
     streams: Array,
     flags: Array,
@@ -173,6 +176,9 @@ def _flag_rows(
         if (stopped or (still and missed > _MISSED_REVERSALS)) and not excused:
             flags[row] |= _FROZEN * (stopped >= DEAD_SECONDS or still >= frozen_seconds)
             flags[row] |= _DEAD * (still >= DEAD_SECONDS)
+        if still >= DEAD_SECONDS and np.sum(values[row, :3] ** 2) > largest_rest**2:
+            flags[row] |= _FROZEN | _DEAD
+            stream.noise_free = 0
         flags[row] |= _PADDING * (stream.padding > 0) | _SLOW * (stream.slow >= _SLOW_STEPS)
 
 
