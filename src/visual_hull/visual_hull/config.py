@@ -15,6 +15,7 @@ from sentient_core.settings import RoomPath, RosName, Settings, beside_room_file
 FRAMES_TOPIC = "hull/frames"
 PEOPLE_TOPIC = "hull/people"
 CLOUD_TOPIC = "hull/cloud"
+SKELETONS_TOPIC = "hull/skeletons"
 MAX_VOXELS = 100_000_000
 
 Triple = tuple[float, float, float]

@@ -15,6 +15,8 @@ from sentient_core.offline import Record
 from sentient_core.warning_log import Problem
 from visual_hull.cameras.file_cameras import snapshot
 from visual_hull.config import Camera, Volume
+from visual_hull.pose.search import is_blank, thumbnail
+from visual_hull.pose.stage import lone_camera_problem
 from visual_hull.rig.calibration import Calibration
 from visual_hull.rig.coverage import GOOD, Coverage
 from visual_hull.rig.coverage_map import coverage_text, draw_coverage
@@ -59,6 +61,21 @@ def check_rig(cameras: Sequence[Camera], volume: Volume, pictures: Path | None) 
     if len(usable) == len(cameras) > 1:
         findings += _check_coverage(volume, usable, pictures)
     return findings
+
+
+def check_lone_camera(camera: Camera) -> list[Finding]:
+    """Whether a room's only camera gives a picture, and the person model can read it."""
+    try:
+        pixels = snapshot(camera)
+    except InputError as error:
+        return [_problem(error)]
+    if problem := lone_camera_problem(camera):
+        return [problem]
+    if pixels is not None and is_blank(thumbnail(pixels)):
+        return [
+            Finding(f"camera {camera.name} is dark or covered", "uncover it, or light the room")
+        ]
+    return [Finding(f"camera {camera.name} is the only one: it gives movements, and no hull")]
 
 
 def check_footage(
@@ -114,6 +131,9 @@ class _RecordingHost:
 
     def subscribe(self, topic: str, _type: type, callback: Any, *_: Any, **__: Any) -> None:
         self.callbacks[topic.lstrip("/")] = callback
+
+    def poll(self, *_: Any) -> None:
+        pass
 
     def publisher(self, *_: Any, **__: Any) -> "_RecordingHost":
         return self

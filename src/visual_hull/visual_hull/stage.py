@@ -5,19 +5,18 @@ from collections.abc import Collection, Iterable
 from functools import partial
 
 from pydantic import Field
-from sensor_msgs.msg import CameraInfo, CompressedImage, Image, PointCloud2
+from sensor_msgs.msg import CameraInfo, CompressedImage, PointCloud2
 from sentient_msgs.msg import HullFrame, HullPeople
 
-from sentient_core.arrays import Array
-from sentient_core.devices.capture import Capture, Frame
-from sentient_core.devices.images import to_halved_pixels, to_pixels
+from sentient_core.devices.capture import Frame
+from sentient_core.devices.images import to_halved_pixels
 from sentient_core.errors import InputError
 from sentient_core.qos import Qos
 from sentient_core.settings import Settings
 from sentient_core.stage import Stage
-from sentient_core.stamps import to_seconds
 from sentient_core.warning_log import Problem
 from visual_hull.cameras.camera_input import CameraInput
+from visual_hull.cameras.reader import CameraReader, Picture
 from visual_hull.cameras.synchroniser import FrameSet, Synchroniser
 from visual_hull.config import CLOUD_TOPIC, FRAMES_TOPIC, PEOPLE_TOPIC, Camera, Volume
 from visual_hull.flow.meter import FlowMeter
@@ -26,7 +25,6 @@ from visual_hull.pipeline import HullPipeline
 from visual_hull.rig.loading import check_shared_volume
 from visual_hull.warm_up import warm_up
 
-POLL_SECONDS = 0.02
 AGREEMENT_KEY = "agreement of the views"
 
 
@@ -59,15 +57,14 @@ class VisualHull(Stage[VisualHullParameters]):
         self._frames = self.host.publisher(FRAMES_TOPIC, HullFrame)
         self._people = self.host.publisher(PEOPLE_TOPIC, HullPeople)
         self._cloud = self.host.publisher(CLOUD_TOPIC, PointCloud2, Qos.DISPLAY, on_demand=True)
-        self._inputs = [
-            CameraInput(c, settings.volume, not settings.capture) for c in settings.cameras
-        ]
-        self._first_read = math.inf
-        self._captures: list[tuple[CameraInput, Capture]] = []
-        for feed in self._inputs:
-            self._connect_camera(feed)
-        if self._captures:
-            self.host.poll(POLL_SECONDS, self._read_captures)
+        self._inputs = {
+            c.name: CameraInput(c, settings.volume, not settings.capture) for c in settings.cameras
+        }
+        self._reader = CameraReader(settings.cameras, self.host, settings.capture, self._on_picture)
+        for feed in self._inputs.values():
+            if feed.awaits_lens:
+                on_info = partial(self._on_info, feed)
+                self.host.subscribe(feed.camera.topics[2], CameraInfo, on_info, Qos.IMAGE)
 
     def start(self) -> None:
         """Compile or load the kernels, and forget the backgrounds and the tracks."""
@@ -78,71 +75,43 @@ class VisualHull(Stage[VisualHullParameters]):
         self._cloud_sent = -math.inf
         self._missing_since: dict[str, float] = {}
         self._heard = self._published = False
-        for feed in self._inputs:
+        for feed in self._inputs.values():
             feed.start()
+
+    def flush(self) -> None:
+        """Process the last images before a silence."""
+        self._process(self._synchroniser.flush())
 
     def finish(self) -> None:
         """Process the images still held; an `InputError` if no two cameras ever coincided."""
         self._process(self._synchroniser.finish())
-        for feed in self._inputs:
+        for feed in self._inputs.values():
             feed.finish()
         if self._pipeline is not None:
             self._pipeline.monitor.finish()
             self._report(self._pipeline, ending=True)
         if self._heard and not self._published:
-            silent = ", ".join(i.camera.name for i in self._inputs if i.view is None)
+            silent = ", ".join(name for name, i in self._inputs.items() if i.view is None)
             cause = f"camera {silent} sent no images" if silent else "their clocks differ"
             raise InputError(f"no two cameras have images of the same instant: {cause}")
 
     def close(self) -> None:
         """Release the devices and files."""
-        for _, capture in self._captures:
-            capture.close()
-
-    def _connect_camera(self, feed: CameraInput) -> None:
-        camera = feed.camera
-        if self.parameters.capture and camera.source_kind != "topic":
-            self._captures.append((feed, Capture(camera.source, self.host.warn, camera.rate)))
-            return
-        raw, compressed, info = camera.topics
-        on_image = partial(self._on_image, feed)
-        self.host.subscribe(raw, Image, on_image, Qos.IMAGE, optional=True)
-        self.host.subscribe(compressed, CompressedImage, on_image, Qos.IMAGE, optional=True)
-        if feed.awaits_lens:
-            self.host.subscribe(info, CameraInfo, partial(self._on_info, feed), Qos.IMAGE)
-
-    def _read_captures(self) -> None:
-        now = self.host.now()
-        self._first_read = min(self._first_read, now)
-        files = [f.camera.time_offset for f, _ in self._captures if f.camera.source_kind == "file"]
-        for feed, capture in self._captures:
-            # A file plays from its first read, so a later start is what shifts it.
-            delay = feed.camera.time_offset - min(files) if feed.camera.source_kind == "file" else 0
-            if now >= self._first_read + delay:
-                for time, pixels in capture.read(now):
-                    self._on_pixels(feed, time, pixels)
+        self._reader.close()
 
     def _on_info(self, feed: CameraInput, info: CameraInfo) -> None:
         for frame in feed.set_camera_info(info):
             self._on_frame(feed, frame)
 
-    def _on_image(self, feed: CameraInput, image: Image | CompressedImage) -> None:
-        time, half = to_seconds(image.header.stamp), feed.view and feed.view.half_shape
-        if half and isinstance(image, CompressedImage):
-            halved = to_halved_pixels(image)
+    def _on_picture(self, camera: Camera, time: float, picture: Picture) -> None:
+        feed = self._inputs[camera.name]
+        if isinstance(picture, CompressedImage) and (half := feed.view and feed.view.half_shape):
+            halved = to_halved_pixels(picture)
             if halved is not None and halved.shape == half:
-                frame = Frame(time + feed.clock_offset, halved)
-                self._process(self._synchroniser.push(feed.camera.name, frame))
+                self._process(self._synchroniser.push(camera.name, Frame(time, halved)))
                 return
-        try:
-            pixels = to_pixels(image, grey=bool(feed.camera.masks))
-        except InputError as error:
-            self.host.warn(f"image {feed.camera.name}", f"camera {feed.camera.name}: {error}")
-        else:
-            self._on_pixels(feed, time, pixels)
-
-    def _on_pixels(self, feed: CameraInput, time: float, pixels: Array) -> None:
-        self._on_frame(feed, Frame(time + feed.clock_offset, feed.camera.rotate_image(pixels)))
+        if (pixels := self._reader.pixels(camera, picture)) is not None:
+            self._on_frame(feed, Frame(time, pixels))
 
     def _on_frame(self, feed: CameraInput, frame: Frame) -> None:
         self._heard = True
@@ -168,7 +137,7 @@ class VisualHull(Stage[VisualHullParameters]):
 
     def _current_pipeline(self) -> HullPipeline:
         """A camera joins with its first image, since only that tells its size."""
-        views = [feed.view for feed in self._inputs if feed.view is not None]
+        views = [feed.view for feed in self._inputs.values() if feed.view is not None]
         if self._pipeline is None or self._pipeline.views != views:
             volume = self.parameters.volume
             if len(views) == len(self._inputs):
@@ -207,5 +176,6 @@ class VisualHull(Stage[VisualHullParameters]):
         for key, (text, remedy, _) in pipeline.monitor.findings.items():
             if whole or key != "coverage":
                 self.host.warn(key, Problem(f"{text}; {remedy}") if remedy else text)
+        self._reader.faults = pipeline.monitor.left_out
         if (coherence := pipeline.monitor.coherence) is not None:
             self.host.report(AGREEMENT_KEY, round(coherence, 2))

@@ -26,8 +26,6 @@ class CameraInput:
 
     def __init__(self, camera: Camera, volume: Volume, replay: bool = False) -> None:
         self.camera = camera
-        self.clock_offset = 0.0 if camera.source_kind == "file" else camera.time_offset
-        """Seconds to add to the frames' times. A file is shifted as it is played."""
         self._volume = volume
         self._put_off = replay and camera.calibration_gone
         self._calibration = None if self._put_off else calibration_of(camera, volume)

@@ -73,6 +73,14 @@ class RigMonitor:
         }
 
     @property
+    def left_out(self) -> dict[str, Finding]:
+        """Why each camera that has no say has none, by its name."""
+        faults = {view.camera.name: view.fault for view in self._views if view.fault is not None}
+        if self._left_out is not None:
+            (faults[self._names[self._left_out]],) = self._disagreement.values()
+        return faults
+
+    @property
     def coherence(self) -> float | None:
         """The mean so far, from 0 to 1; None until somebody has been seen."""
         return self._total / self._measured if self._measured else None

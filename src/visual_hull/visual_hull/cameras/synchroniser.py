@@ -47,6 +47,15 @@ class Synchroniser:
             self._given_up.discard(name)
         return self._sets(ending=False)
 
+    def flush(self) -> Iterator[FrameSet]:
+        """Give the whole sets that only wait to see whether a nearer frame comes."""
+        while all(queue or name in self._given_up for name, queue in self._queues.items()):
+            given_up = set(self._given_up)
+            if (frames := next(self._sets(ending=True), None)) is None:
+                return
+            self._given_up = given_up
+            yield frames
+
     def finish(self) -> Iterator[FrameSet]:
         """Give the sets that are still held."""
         return self._sets(ending=True)

@@ -16,7 +16,7 @@ from sentient_bringup.systems.hull.collector import HullCollector
 from sentient_bringup.terminal import format_number, plain_table
 from sentient_core.errors import InputError
 from sentient_core.wiring import NodeSpec
-from visual_hull.config import FRAMES_TOPIC, Camera, Pose, Volume, image_topic
+from visual_hull.config import FRAMES_TOPIC, SKELETONS_TOPIC, Camera, Pose, Volume, image_topic
 
 log = logging.getLogger("sentient")
 
@@ -27,7 +27,7 @@ class HullSystem(System):
     """The visual hull, as the commands and the launch files see it."""
 
     name = "hull"
-    needs = "calibrated cameras; list them under `cameras:` in a room file, and pass it with --room"
+    needs = "cameras; list them under `cameras:` in a room file, and pass it with --room"
 
     def adopt(self, room: Room, recording: Recording) -> Room:
         """Read each camera from the recording, where that holds it, and not from its `source`."""
@@ -38,9 +38,7 @@ class HullSystem(System):
             # A file's images were shifted as they were recorded.
             offset = 0.0 if camera.source_kind == "file" else camera.time_offset
             own = camera.model_copy(update={"source": "", "time_offset": offset})
-            return (
-                own if _has_images(recording, own) or FRAMES_TOPIC in recording.topics else camera
-            )
+            return own if _has_images(recording, own) or _has_people(recording) else camera
 
         return room.changed(cameras=tuple(map(recorded, room.cameras))) if room.cameras else room
 
@@ -49,7 +47,10 @@ class HullSystem(System):
         return bool(room.cameras)
 
     def nodes(self, room: Room, flow: bool = False) -> list[NodeSpec]:
-        """The `visual_hull` node. With `flow`, it measures optical flow too."""
+        """The node that reads the cameras. With `flow`, a rig's measures optical flow too."""
+        if len(room.cameras) == 1:
+            stage, own = "visual_hull.pose.stage:SkeletonTracker", {"cameras": room.cameras}
+            return [NodeSpec("skeleton_tracker", stage, own, {"capture": True}, "vision")]
         parameters = {"volume": room.volume, "cameras": room.cameras, "flow": flow}
         stage = "visual_hull.stage:VisualHull"
         return [NodeSpec("visual_hull", stage, parameters, {"capture": True}, "vision")]
@@ -71,6 +72,8 @@ class HullSystem(System):
         """Where each camera's `optical_frame` is in `map`, by the camera's name."""
         from visual_hull.rig.loading import calibration_of
 
+        if len(room.cameras) == 1:
+            return {camera.name: camera.pose for camera in room.cameras if camera.pose}
         poses = {}
         for camera in room.cameras:
             gone = camera.calibration_gone
@@ -83,14 +86,14 @@ class HullSystem(System):
         """The hull's `frames`. Refuses a recording where missing cameras leave under two."""
         recording, cameras = take.recording, take.room.cameras
         absent = [c for c in cameras if c.source_kind != "file" and not _has_images(recording, c)]
-        if absent and len(cameras) - len(absent) < 2 and FRAMES_TOPIC not in recording.topics:
+        if absent and len(cameras) - len(absent) < 2 and not _has_people(recording):
             camera = absent[0]
             raise InputError(
                 f"{recording.path}: camera {camera.name} has no images: "
                 f"'{camera.source or camera.topics[0]}' is no file, folder or recorded topic"
             )
         result = super().analyse(take)
-        if not any(frame["people"] for frame in result["frames"]):
+        if len(cameras) > 1 and not any(frame["people"] for frame in result["frames"]):
             log.warning(
                 "%s: nobody was found; check the cameras with `sentient doctor`, and give each a "
                 "`background` if the person never moves",
@@ -101,6 +104,9 @@ class HullSystem(System):
     def show(self, result: Result, console: Console) -> None:
         """Print a table of evenly spaced frames, and how many of all show a person."""
         frames = result["frames"]
+        if not frames:
+            console.print("no hull: that takes two or more calibrated cameras")
+            return
         seen = [frame for frame in frames if frame["volume"]]
         table = plain_table("time (s)", "cameras", "people", "volume (m^3)", "top (m)", "head (m)")
         for frame in frames[:: max(-(-len(frames) // SHOWN_ROWS), 1)]:
@@ -119,8 +125,10 @@ class HullSystem(System):
 
     def check(self, room: Room, pictures: Path | None) -> list[Finding]:
         """Check the calibrations and, where every camera is a file, the footage."""
-        from visual_hull.diagnosis import check_footage, check_rig
+        from visual_hull.diagnosis import check_footage, check_lone_camera, check_rig
 
+        if len(room.cameras) == 1:
+            return check_lone_camera(room.cameras[0])
         volume = room.volume or Volume()
         findings = check_rig(room.cameras, volume, pictures)
         files = self.feeds(room)
@@ -133,7 +141,8 @@ class HullSystem(System):
     def check_recording(self, take: RoomRecording, pictures: Path | None) -> list[Finding]:
         """Check the footage of the cameras that the recording holds."""
         recording, room = take
-        if not any(c.source_kind == "topic" and _has_images(recording, c) for c in room.cameras):
+        recorded = (c.source_kind == "topic" and _has_images(recording, c) for c in room.cameras)
+        if len(room.cameras) < 2 or not any(recorded):
             return []
         from sentient_bringup.pipeline import merge_feeds
         from visual_hull.diagnosis import check_footage
@@ -142,6 +151,10 @@ class HullSystem(System):
         wanted = {topic.lstrip("/") for camera in room.cameras for topic in camera.topics}
         records = recording.records([topic for topic in recording.topics if topic in wanted])
         return check_footage(room.cameras, room.volume or Volume(), records)
+
+
+def _has_people(recording: Recording) -> bool:
+    return FRAMES_TOPIC in recording.topics or SKELETONS_TOPIC in recording.topics
 
 
 def _has_images(recording: Recording, camera: Camera) -> bool:

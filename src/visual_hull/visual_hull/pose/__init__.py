@@ -1,0 +1,1 @@
+"""A pretrained person model: its weights, its networks, and the people whom it follows."""
