@@ -42,7 +42,7 @@ class MoteTranscriber(Stage[MoteTranscriberParameters]):
         mote = self.parameters.mote
         self._codebook = Codebook.load(self.parameters.model, self.parameters.codebook or mote)
         self._packets = self.host.publisher(transcript_topic(mote), Transcript, Qos.SENSOR)
-        self._previews = self.host.publisher(preview_topic(mote), Transcript, Qos.SENSOR)
+        self._previews = self.host.publisher(preview_topic(mote), Transcript)
         self.host.subscribe(samples_topic(mote), Samples, self._on_samples, Qos.SENSOR)
 
     def start(self) -> None:

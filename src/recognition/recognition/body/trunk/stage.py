@@ -39,7 +39,7 @@ class TrunkRecogniser(Stage[TrunkRecogniserParameters]):
         self._events = self.host.publisher(f"{self.parameters.source}/events", EventMessage)
         mote = self.parameters.mote
         self.host.subscribe(transcript_topic(mote), Transcript, self._on_transcript, Qos.SENSOR)
-        self.host.subscribe(preview_topic(mote), Transcript, self._on_preview, Qos.SENSOR)
+        self.host.subscribe(preview_topic(mote), Transcript, self._on_preview)
 
     def start(self) -> None:
         """Forget the wearer's up and posture."""
