@@ -126,6 +126,15 @@ def test_a_frozen_sensor_is_marked_and_then_blanked(rows):
     assert isinstance(warnings["dead"], Problem)
 
 
+def test_a_sensor_that_starts_stuck_at_full_scale_is_blanked_until_it_recovers():
+    times, values = noisy_nodding()
+    values[:600] = -19.613
+    values[[200, 250, 400], 1] = -19.4
+    mended, _, warnings = imu_checked(times, values)
+    assert np.flatnonzero(np.isnan(mended[:, 0])).tolist() == list(range(100, 600))
+    assert "stuck" in warnings["dead"]
+
+
 def test_one_stuck_axis_is_named():
     times, values = noisy_nodding()
     values[300:, 4] = values[300, 4]

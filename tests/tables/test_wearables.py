@@ -123,7 +123,7 @@ def test_a_stretch_that_is_not_1_g_does_not_hide_the_unit(tmp_path, kind, unit):
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [
-        (np.full((1000, 3), -19.613), "stuck"),
+        (np.full((1000, 3), -19.613) + (np.arange(1000) % 40 == 7)[:, None], "stuck"),
         (np.full((1000, 3), 2.0), "stuck"),
         (np.zeros((1000, 3)), "zeros"),
         (np.zeros((0, 3)), "no rows"),

@@ -72,6 +72,7 @@ _STREAM = np.dtype(
         ("slow", float),  # a count that slow steps raise and quick ones lower
         ("noise_free", float),
         ("padding", float),
+        ("stuck", float),  # beyond `largest_rest`, where a flicker does not end it
     ]
 )
 
@@ -176,9 +177,10 @@ def _flag_rows(
         if (stopped or (still and missed > _MISSED_REVERSALS)) and not excused:
             flags[row] |= _FROZEN * (stopped >= DEAD_SECONDS or still >= frozen_seconds)
             flags[row] |= _DEAD * (still >= DEAD_SECONDS)
-        if still >= DEAD_SECONDS and np.sum(values[row, :3] ** 2) > largest_rest**2:
-            flags[row] |= _FROZEN | _DEAD
-            stream.noise_free = 0
+        if filled and (stream.stuck or still >= DEAD_SECONDS):
+            stream.stuck = np.sum(values[row, :3] ** 2) > largest_rest**2
+            if stream.stuck:
+                flags[row], stream.noise_free = flags[row] | _FROZEN | _DEAD, 0
         flags[row] |= _PADDING * (stream.padding > 0) | _SLOW * (stream.slow >= _SLOW_STEPS)
 
 

@@ -20,6 +20,7 @@ ENOUGH_WINDOWS, MAX_WINDOWS = 1000, 20_000
 FASTEST_RADIANS, FASTEST_DEGREES = 40.0, 4500.0
 # Over this many windows any movement averages out, even jumping, and gravity remains.
 _SPAN_WINDOWS = 4
+_FLICKER = 0.4  # The share of its rows that may differ in a constant window.
 
 JUDGED_SECONDS = 2.0
 _FIRST_ROWS, _MAX_HELD_ROWS, _TOO_FAST_ROWS = 5, 20_000, 10
@@ -120,12 +121,12 @@ class UnitEvidence:
 
         With one axis up, a constant may be gravity in a unit that is not among the `scales`.
         """
-        reading = self._mean[0]
-        oblique = np.abs(reading).max() < 0.9 * self._steady[0]
+        reading = np.median(self._mean, axis=0)
+        oblique = np.abs(reading).max() < 0.9 * np.linalg.norm(reading)
         if self._is_constant and oblique and not any(map(self.shows_gravity, scales)):
             values = ", ".join(f"{value:.4g}" for value in reading)
             raise DeadSensorError(
-                f"the sensor is stuck: its acceleration never changes from {values}; "
+                f"the sensor is stuck: its acceleration stays at {values}; "
                 "check its supply and wiring, and restart it"
             )
 
@@ -343,7 +344,7 @@ def _summarise(rows: Array, size: int, period: float) -> Array:
 
     Its columns: the median, mean and spread of the acceleration's size; the largest angular rate;
     the mean acceleration (3); how its direction moves from the first half to the second, as seen
-    (3) and as the gyroscope foretells (3); and 1 if the acceleration changes at all.
+    (3) and as the gyroscope foretells (3); and 0 if the acceleration is constant.
     """
     windows = rows[: len(rows) // size * size].reshape(-1, size, 6)
     force, half = windows[:, :, :3], max(size // 2, 1)
@@ -354,5 +355,7 @@ def _summarise(rows: Array, size: int, period: float) -> Array:
     foretold = np.cross(mean / divisor, turned)
     sizes = [np.median(lengths, axis=1), lengths.mean(axis=1), lengths.std(axis=1)]
     fastest = np.abs(windows[:, :, 3:]).max(axis=(1, 2))
-    changes = (force != force[:, :1]).any(axis=(1, 2))
+    # A stuck sensor may still flicker now and then.
+    usual = np.partition(force, size // 2, axis=1)[:, size // 2, None]
+    changes = (force != usual).any(axis=2).mean(axis=1) > _FLICKER
     return np.column_stack([*sizes, fastest, mean, moved / divisor, foretold, changes])
