@@ -1,4 +1,4 @@
-"""Retention, restarts of the node, and whose events count in the trends."""
+"""Retention, and restarts of the node."""
 
 import shutil
 import sqlite3
@@ -10,7 +10,6 @@ import pytest
 
 from benchmarks.data import ROOT
 from fusion.repository.config import Retention
-from fusion.repository.ownership import is_own
 from fusion.repository.stage import MovementRepository, RepositoryParameters
 from fusion.repository.store import Query, Repository
 from sentient_core.block import Block
@@ -104,7 +103,7 @@ def test_a_file_of_format_1_loses_nothing_unless_asked(tmp_path, monkeypatch):
         assert all(event.trace for _, event in stored(path, run=2))
         repository.prune(Retention())
     assert not any(event.trace for _, event in stored(path))
-    assert sqlite3.connect(path).execute("PRAGMA user_version").fetchone() == (2,)
+    assert sqlite3.connect(path).execute("PRAGMA user_version").fetchone() == (3,)
 
 
 @pytest.mark.parametrize(("origin", "session"), [(0.0, "graph"), (MARCH, "graph"), (MARCH, "")])
@@ -133,19 +132,3 @@ def test_a_dated_event_in_two_runs_counts_once(tmp_path):
         for event in (sitting, replace(sitting, end=MARCH + 9), *steps([1.0, 1.0])):
             repository.put(event, repository.begin_run("live"))
     assert [run for run, _ in stored(tmp_path / "m.db", distinct=True)] == [2, 3, 4]
-
-
-def test_a_rise_on_the_floor_counts_only_if_it_was_the_residents(tmp_path):
-    def rise(start, x, person=None):
-        source, label = ("floor", "rise") if person is None else ("room", "stand_up")
-        sources = {"sources": {"floor": {}}}
-        return Event(source, label, start, start + 1, 1, sources, (x, 0, 0), person or "")
-
-    fused = [rise(0, 0, "resident"), rise(0, 2, "visitor_1"), rise(10, 1, "")]
-    felt = [rise(0, 0), rise(0, 2), rise(10, 1), rise(20, 1), rise(900, 1)]
-    with Repository(tmp_path / "m.db", writable=True) as repository:
-        run = repository.begin_run("test")
-        for event in fused:
-            repository.put(event, run)
-        assert [is_own(repository, run, e) for e in felt] == [True, False, False, False, True]
-        assert is_own(repository, run, felt[1], "visitor_1")

@@ -4,6 +4,9 @@ from pydantic import PositiveFloat
 
 from sentient_core.settings import Settings
 
+SIMULATED = " (simulated)"
+"""Ends the input's name in a simulated run."""
+
 
 class Retention(Settings):
     """How long the repository keeps what it stores. Null means no limit."""

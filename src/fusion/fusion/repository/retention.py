@@ -16,6 +16,11 @@ _DROP_TRACES = (
     "(SELECT rowid FROM movements WHERE trace IS NOT NULL AND {} LIMIT ?)"
 )
 _DROP_EVENTS = "DELETE FROM movements WHERE rowid IN (SELECT rowid FROM movements WHERE {} LIMIT ?)"
+# A false alarm's signal is kept, to learn from.
+_DROP_SIGNALS = (
+    "DELETE FROM signals WHERE rowid IN (SELECT rowid FROM signals WHERE NOT EXISTS (SELECT 1 "
+    "FROM alarms WHERE alarms.event_id = signals.event_id AND state = 'false') AND {} LIMIT ?)"
+)
 _OLDEST_FIRST = "1 ORDER BY stored_at, end_time"
 
 
@@ -35,6 +40,7 @@ def prune(
         for drop, days in (
             (_DROP_EVENTS, retention.events_days),
             (_DROP_TRACES, retention.traces_days),
+            (_DROP_SIGNALS, retention.traces_days),
         ):
             if days is not None:
                 ages = _older_than(now - days * DAY, run, run_time - days * DAY, upgraded)
@@ -61,7 +67,7 @@ def _older_than(
 
 def _shrink(db: sqlite3.Connection, most_bytes: float) -> int:
     changed = 0
-    for drop in (_DROP_TRACES, _DROP_EVENTS):
+    for drop in (_DROP_TRACES, _DROP_SIGNALS, _DROP_EVENTS):
         while changed < BATCH_ROWS and _used_bytes(db) > most_bytes:
             rows = db.execute(drop.format(_OLDEST_FIRST), (_SIZE_STEP_ROWS,)).rowcount
             if not rows:

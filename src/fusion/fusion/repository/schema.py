@@ -29,7 +29,46 @@ _VERSION_2 = (
     "CREATE INDEX traces_by_age ON movements (stored_at, end_time) WHERE trace IS NOT NULL",
     "CREATE INDEX traces_by_time ON movements (run, start_time) WHERE trace IS NOT NULL",
 )
-_STEPS = (_VERSION_1, _VERSION_2)
+_VERSION_3 = (
+    "ALTER TABLE runs ADD COLUMN timezone TEXT NOT NULL DEFAULT ''",
+    "ALTER TABLE runs ADD COLUMN watched_until REAL",
+    # It covers the queries of days and trends, which then read no row.
+    "CREATE INDEX movements_by_kind ON movements "
+    "(label, source, person, start_time, end_time, run)",
+    """CREATE TABLE alarms (
+        id TEXT PRIMARY KEY, run INTEGER NOT NULL REFERENCES runs, rule TEXT NOT NULL,
+        happened REAL NOT NULL, opened REAL NOT NULL, urgent INTEGER NOT NULL, state TEXT NOT NULL,
+        text TEXT NOT NULL, person TEXT NOT NULL, label TEXT NOT NULL, event_id TEXT NOT NULL,
+        sensor TEXT NOT NULL, acknowledged REAL, ended REAL, "by" TEXT NOT NULL,
+        reason TEXT NOT NULL, late INTEGER NOT NULL, test INTEGER NOT NULL, problem TEXT NOT NULL
+    )""",
+    """CREATE TABLE firings (
+        id TEXT PRIMARY KEY, run INTEGER NOT NULL REFERENCES runs, alarm TEXT NOT NULL,
+        rule TEXT NOT NULL, time REAL NOT NULL, kind TEXT NOT NULL, text TEXT NOT NULL
+    )""",
+    """CREATE TABLE deliveries (
+        id TEXT PRIMARY KEY, run INTEGER NOT NULL REFERENCES runs, firing TEXT NOT NULL,
+        alarm TEXT NOT NULL, "action" TEXT NOT NULL, time REAL NOT NULL, state TEXT NOT NULL,
+        attempts INTEGER NOT NULL, problem TEXT NOT NULL
+    )""",
+    """CREATE TABLE gaps (
+        run INTEGER NOT NULL REFERENCES runs, sensor TEXT NOT NULL, state TEXT NOT NULL,
+        start REAL NOT NULL, "end" REAL NOT NULL, cause TEXT NOT NULL,
+        PRIMARY KEY (run, sensor, state, start)
+    )""",
+    """CREATE TABLE signals (
+        event_id TEXT NOT NULL, run INTEGER NOT NULL REFERENCES runs, sensor TEXT NOT NULL,
+        start_time REAL NOT NULL, end_time REAL NOT NULL, stored_at REAL NOT NULL,
+        trace_channels TEXT NOT NULL, trace BLOB NOT NULL,
+        PRIMARY KEY (event_id, run, sensor)
+    )""",
+    "CREATE INDEX alarms_by_time ON alarms (opened)",
+    "CREATE INDEX alarms_by_event ON alarms (event_id)",
+    "CREATE INDEX firings_by_alarm ON firings (alarm)",
+    "CREATE INDEX deliveries_by_alarm ON deliveries (alarm)",
+    'CREATE INDEX gaps_by_time ON gaps ("end")',
+)
+_STEPS = (_VERSION_1, _VERSION_2, _VERSION_3)
 FORMAT_VERSION = len(_STEPS)
 
 

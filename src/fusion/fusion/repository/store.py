@@ -1,11 +1,12 @@
 """One SQLite row a movement. Nothing is cached, so memory does not grow with the number stored."""
 
 import json
+import math
 import sqlite3
 import time
 import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,16 @@ from typing import Any
 import numpy as np
 
 from fusion.repository.config import Retention
+from fusion.repository.records import R, Record, read_records, write_record
 from fusion.repository.retention import prune
 from fusion.repository.schema import APPLICATION_ID, FORMAT_VERSION, upgrade
+from fusion.repository.signals import Signal
 from sentient_core.block import Block
 from sentient_core.errors import InputError
 from sentient_core.events import CALENDAR_FROM, Event
 from sentient_core.files.plain_json import to_json
+from sentient_core.protocols.alarms import Alarm, Delivery, Firing
+from sentient_core.protocols.sensor_states import Gap
 
 _FIELDS = (
     "revision, source, person, label, start_time, end_time, confidence, x, y, z, attributes, "
@@ -54,11 +59,16 @@ class Query:
     """Give a dated movement that several runs hold only once, from the latest."""
 
 
+class UnavailableError(InputError):
+    """The file is locked, or its disk is full or read-only. That may pass."""
+
+
 class Repository:
     """A file of movements. If `writable`, a missing one is made and an older format upgraded."""
 
-    def __init__(self, path: Path | str, writable: bool = False) -> None:
-        self.path = Path(path)
+    def __init__(self, path: Path | str, writable: bool = False, wait: float = 5.0) -> None:
+        """`wait` is the seconds for which a write waits for another program's lock."""
+        self.path, self._wait = Path(path), wait
         if not writable and not self.path.is_file():
             raise InputError(f"{path}: no such repository")
         with self._named_errors():
@@ -76,11 +86,11 @@ class Repository:
         """Close the file."""
         self._db.close()
 
-    def begin_run(self, input_name: str, session: str = "") -> int:
+    def begin_run(self, input_name: str, session: str = "", timezone: str = "") -> int:
         """Add a run and return its number. `session` names one start of the whole graph."""
         with self._db:
-            insert = "INSERT INTO runs (input, session) VALUES (?, ?)"
-            return self._db.execute(insert, (input_name, session)).lastrowid or 0
+            insert = "INSERT INTO runs (input, session, timezone) VALUES (?, ?, ?)"
+            return self._db.execute(insert, (input_name, session, timezone)).lastrowid or 0
 
     def last_run(self, session: str) -> int | None:
         """The latest run of this session, if it has one."""
@@ -92,16 +102,84 @@ class Repository:
         with self._named_errors():
             return dict(self._db.execute("SELECT run, input FROM runs"))
 
+    def zones(self) -> dict[int, str]:
+        """Each run's time zone, which is empty for the machine's. Formats 1 and 2 have none."""
+        return dict(self.rows("SELECT run, timezone FROM runs")) if self._version >= 3 else {}
+
+    def rows(self, select: str, values: Sequence[Any] = ()) -> list[Any]:
+        """The rows of any SQL query."""
+        with self._named_errors():
+            return self._db.execute(select, values).fetchall()
+
     def put(self, event: Event, run: int) -> None:
         """Commit an event, or its newer revision. A revision without a trace keeps the old one."""
-        row = (
-            *(event.id, run, event.revision, event.source, event.person, event.label),
-            *(event.start, event.end, event.confidence, *(event.location or (None,) * 3)),
-            *(to_json(event.attributes), event.previous_id, event.next_id, *_packed(event.trace)),
-            time.time(),
-        )
+        self.put_many([event], run)
+
+    def put_many(self, events: Iterable[Event], run: int) -> None:
+        """As `put`, in one transaction."""
         with self._db:
-            self._db.execute(_UPSERT, row)
+            self._db.executemany(_UPSERT, (_row(event, run) for event in events))
+
+    def put_record(self, record: Record, run: int) -> None:
+        """Commit an alarm, a firing, a delivery or a gap, or its present state."""
+        with self._db:
+            write_record(self._db, record, run)
+
+    def put_signal(self, signal: Signal, run: int) -> None:
+        """Commit a sensor's signal around an event, unless it is there already."""
+        row = (run, time.time(), *signal[:4], *_packed(signal.samples))
+        with self._db:
+            self._db.execute(
+                "INSERT OR IGNORE INTO signals (run, stored_at, event_id, sensor, start_time, "
+                "end_time, trace_channels, trace) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                row,
+            )
+
+    def mark_watched(self, run: int, until: float) -> None:
+        """Note that a live room was still running at this Unix time."""
+        with self._db:
+            self._db.execute("UPDATE runs SET watched_until = ? WHERE run = ?", (until, run))
+
+    def watched_until(self) -> float | None:
+        """The latest time that `mark_watched` was given."""
+        return self._db.execute("SELECT max(watched_until) FROM runs").fetchone()[0]
+
+    def alarms(
+        self, since: float | None = None, until: float | None = None, person: str = ""
+    ) -> list[Alarm]:
+        """Each time that a rule was on within a span, oldest first."""
+        condition = "coalesce(ended >= ?, 1) AND opened <= ? AND ? IN ('', person) ORDER BY opened"
+        return self._records(Alarm, condition, *_span(since, until), person)
+
+    def firings(self, alarm_id: str) -> list[Firing]:
+        """An alarm's firings, oldest first."""
+        return self._records(Firing, "alarm = ? ORDER BY time, rowid", alarm_id)
+
+    def deliveries(self, alarm_id: str) -> list[Delivery]:
+        """The actions of an alarm's firings, in the order in which they were begun."""
+        return self._records(Delivery, "alarm = ? ORDER BY rowid", alarm_id)
+
+    def gaps(self, since: float | None = None, until: float | None = None) -> list[Gap]:
+        """What was not watched within a span, oldest first."""
+        return self._records(Gap, '"end" >= ? AND start <= ? ORDER BY start', *_span(since, until))
+
+    def signals(self, alarm_id: str) -> list[Signal]:
+        """Each sensor's signal around the fall behind an alarm, while it is kept."""
+        # Ids without a date recur from run to run; and a late alarm may be of an earlier run.
+        select = (
+            "SELECT s.event_id, s.sensor, start_time, end_time, trace_channels, trace "
+            "FROM alarms a JOIN signals s USING (event_id) WHERE a.id = ? AND "
+            "(s.run = a.run OR start_time >= ?) ORDER BY length(trace)"
+        )
+        rows = self.rows(select, (alarm_id, CALENDAR_FROM)) if self._version >= 3 else []
+        longest = {row[1]: row for row in rows}.values()
+        with self._named_errors():
+            return [Signal._make((*row[:4], _unpacked(*row[4:]))) for row in longest]
+
+    def copy_to(self, path: Path) -> None:
+        """Write a whole copy as of one instant, whoever is writing meanwhile."""
+        with self._named_errors(path), closing(sqlite3.connect(path)) as copy:
+            self._db.backup(copy)
 
     def stored_as(self, event: Event, session: str, input_name: str) -> tuple[int, int] | None:
         """The run and revision under which this stream has already stored an event, if any.
@@ -138,8 +216,12 @@ class Repository:
             for run, *row in self._db.execute(select, (*values, limit)):
                 yield run, _event(*row)
 
+    def _records(self, kind: type[R], condition: str, *values: Any) -> list[R]:
+        with self._named_errors():
+            return read_records(self._db, kind, condition, values) if self._version >= 3 else []
+
     def _connect(self, mode: str, writable: bool) -> sqlite3.Connection:
-        db = sqlite3.connect(f"{self.path.resolve().as_uri()}?{mode}", uri=True)
+        db = sqlite3.connect(f"{self.path.resolve().as_uri()}?{mode}", self._wait, uri=True)
         try:
             empty = db.execute("SELECT count(*) FROM sqlite_master").fetchone() == (0,)
         except sqlite3.OperationalError:
@@ -156,6 +238,7 @@ class Repository:
         if application == APPLICATION_ID and version <= FORMAT_VERSION:
             if writable and version < FORMAT_VERSION:
                 upgrade(db)
+            self._version = FORMAT_VERSION if writable else version
             return db
         db.close()
         if application != APPLICATION_ID:
@@ -166,11 +249,13 @@ class Repository:
         )
 
     @contextmanager
-    def _named_errors(self) -> Iterator[None]:
+    def _named_errors(self, path: Path | None = None) -> Iterator[None]:
         try:
             yield
         except (sqlite3.Error, zlib.error, OSError, ValueError) as error:
-            raise InputError(f"{self.path}: cannot be used as a repository: {error}") from None
+            passing = isinstance(error, sqlite3.OperationalError | OSError)
+            text = f"{path or self.path}: cannot be used as a repository: {error}"
+            raise (UnavailableError if passing else InputError)(text) from None
 
 
 def is_repository(path: Path) -> bool:
@@ -183,6 +268,19 @@ def is_repository(path: Path) -> bool:
     # After a crash, the id may still be only in the write-ahead log.
     marked = head[68:] == APPLICATION_ID.to_bytes(4, "big") or path.suffix == ".db"
     return head.startswith(b"SQLite format 3") and marked
+
+
+def _row(event: Event, run: int) -> tuple[Any, ...]:
+    return (
+        *(event.id, run, event.revision, event.source, event.person, event.label),
+        *(event.start, event.end, event.confidence, *(event.location or (None,) * 3)),
+        *(to_json(event.attributes), event.previous_id, event.next_id, *_packed(event.trace)),
+        time.time(),
+    )
+
+
+def _span(since: float | None, until: float | None) -> tuple[float, float]:
+    return -math.inf if since is None else since, math.inf if until is None else until
 
 
 def _where(query: Query) -> tuple[str, list[Any]]:
