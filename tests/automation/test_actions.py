@@ -15,10 +15,10 @@ from sentient_automation.actions.config import MqttAction, TopicAction
 from sentient_automation.actions.dispatcher import topic_message
 from sentient_automation.actions.templates import EXAMPLE_VALUES, fill_mqtt_topic, fill_payload
 from sentient_automation.rules.stage import RuleRunner
-from sentient_automation.secrets import SecretSource
 from sentient_core.errors import InputError
 from sentient_core.event_messages import to_event_message
 from sentient_core.events import Event
+from sentient_core.secrets import SecretSource
 from tests.automation.bench import PATIENCE
 
 ODD = 'a/#+"}, "admin": "{person}\n'

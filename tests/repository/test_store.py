@@ -88,8 +88,8 @@ def test_other_files_are_refused_and_left_alone(tmp_path, writable):
 
 def test_a_later_format_is_refused(path):
     with sqlite3.connect(path) as db:
-        db.execute("PRAGMA user_version = 3")
-    with pytest.raises(InputError, match="format 3"):
+        db.execute("PRAGMA user_version = 4")
+    with pytest.raises(InputError, match="format 4"):
         Repository(path)
 
 

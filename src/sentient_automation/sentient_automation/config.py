@@ -7,9 +7,9 @@ from pydantic import Field, model_validator
 from sentient_automation.actions.config import MqttAction, ServiceAction, TopicAction
 from sentient_automation.home_assistant.config import HomeAssistant
 from sentient_automation.joy.config import JoySettings
-from sentient_automation.mqtt import Broker
 from sentient_automation.rules.config import Rule
 from sentient_automation.zones import Zone
+from sentient_core.mqtt import Broker
 from sentient_core.settings import RosName, Settings
 
 PRIVATE_KEYS: dict[str, Any] = {

@@ -23,7 +23,8 @@ def write_record(db: sqlite3.Connection, record: Record, run: int) -> None:
     guard = f"WHERE state != '{FALSE}' OR excluded.state = '{FALSE}'" if kind is Alarm else ""
     db.execute(
         f"INSERT INTO {_TABLES[kind]} (run, {', '.join(_columns(kind))}) "
-        f"VALUES (?{', ?' * len(fields(kind))}) ON CONFLICT ({key}) DO UPDATE SET {updates} {guard}",
+        f"VALUES (?{', ?' * len(fields(kind))}) "
+        f"ON CONFLICT ({key}) DO UPDATE SET {updates} {guard}",
         (run, *astuple(record)),
     )
 

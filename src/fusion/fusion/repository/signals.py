@@ -8,15 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from sentient_msgs.msg import Samples
 
-from sentient_core.block import Block
+from sentient_core.block import Block, join_blocks
 from sentient_core.events import Event
 from sentient_core.samples import to_block
+from sentient_core.signals.faults import without_faults
 from sentient_core.stamps import to_seconds
 
 BEFORE_SECONDS, AFTER_SECONDS = 20.0, 10.0
 BUFFERED_SECONDS = 60.0
-CHANNELS = ("ax", "ay", "az", "gx", "gy", "gz", "force", "x", "y")
-"""Those that a recording's tables have."""
 
 
 class Signal(NamedTuple):
@@ -61,9 +60,15 @@ class SignalBuffer:
     def _around(self, fall: Event) -> Iterator[Signal]:
         first, last = fall.start - BEFORE_SECONDS, fall.end + AFTER_SECONDS
         for sensor, held in self._messages.items():
-            blocks = [to_block(message) for stamp, message in held if first <= stamp <= last]
-            channels = tuple(c for c in CHANNELS if all(c in block.channels for block in blocks))
-            if blocks and channels:
-                times = np.concatenate([block.times for block in blocks])
-                values = np.concatenate([block.columns(channels) for block in blocks])
-                yield Signal(fall.id, sensor, fall.start, fall.end, Block(times, values, channels))
+            blocks = [_table(sensor, message) for stamp, message in held if first <= stamp <= last]
+            if blocks := [block for block in blocks if block.channels == blocks[-1].channels]:
+                yield Signal(fall.id, sensor, fall.start, fall.end, join_blocks(blocks))
+
+
+def _table(sensor: str, message: Samples) -> Block:
+    """The channels of a recording's table: a wearable's axes, or the floor's total force."""
+    block = without_faults(to_block(message))
+    if sensor != "floor":
+        return block
+    forces = block.columns([name for name in block.channels if name.startswith("force_")])
+    return Block(block.times, np.nansum(forces, axis=1, keepdims=True), ("force",))

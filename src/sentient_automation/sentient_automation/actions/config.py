@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, JsonValue, Tag
 
 from sentient_automation.actions.templates import check_template
-from sentient_automation.secrets import Secret
+from sentient_core.secrets import Secret
 from sentient_core.settings import Settings
 
 

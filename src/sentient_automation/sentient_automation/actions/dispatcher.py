@@ -17,9 +17,9 @@ from sentient_automation.actions.outbox import Delivery, Outbox
 from sentient_automation.actions.ros_types import fill_message, interface_type
 from sentient_automation.actions.templates import Values, fill, fill_mqtt_topic, fill_payload
 from sentient_automation.actions.webhook import Webhook
-from sentient_automation.mqtt import Broker, MqttConnection
 from sentient_core.errors import InputError
 from sentient_core.host import Client, Host, Publisher
+from sentient_core.mqtt import Broker, MqttConnection
 
 SERVICE_TIMEOUT_SECONDS = 10.0
 CLOSING_SECONDS = 3.0

@@ -11,9 +11,9 @@ from sentient_automation.home_assistant.entities import (
     discovery_messages,
 )
 from sentient_automation.inputs import InputParameters, RoomInputs
-from sentient_automation.mqtt import Broker, MqttConnection
 from sentient_core.events import Event
 from sentient_core.files.plain_json import to_json
+from sentient_core.mqtt import Broker, MqttConnection
 from sentient_core.stage import Stage
 
 POLL_SECONDS = 0.2

@@ -9,12 +9,12 @@ from sentient_msgs.msg import Event as EventMessage
 from sentient_automation.actions.config import describe_action
 from sentient_automation.actions.dispatcher import Dispatcher
 from sentient_automation.inputs import InputParameters, RoomInputs
-from sentient_automation.mqtt import Broker
 from sentient_automation.rules.config import FIRINGS_TOPIC, Rule
 from sentient_automation.rules.engine import Firing, RuleEngine
 from sentient_core.errors import InputError
 from sentient_core.event_messages import to_event_message
 from sentient_core.events import CALENDAR_FROM, Event
+from sentient_core.mqtt import Broker
 from sentient_core.stage import Stage
 
 POLL_SECONDS = 0.1

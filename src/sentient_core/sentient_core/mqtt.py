@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field, model_validator
 
-from sentient_automation.secrets import Secret
 from sentient_core.errors import InputError
+from sentient_core.secrets import Secret
 from sentient_core.settings import RoomPath, Settings
 
 if TYPE_CHECKING:
