@@ -2,6 +2,7 @@
 
 import numpy as np
 from pydantic import Field
+from sensor_msgs.msg import Imu
 from sentient_msgs.msg import Samples
 
 from imu_glasses.config import FeatureGroup, SightAxis
@@ -11,6 +12,7 @@ from imu_glasses.mounting import WALKING_BOUNCE
 from imu_glasses.prefilter import Prefilter
 from imu_glasses.windows import FeatureWindows
 from sentient_core.block import Block
+from sentient_core.devices.imu_messages import to_imu_messages
 from sentient_core.errors import InputError
 from sentient_core.protocols.glasses import (
     FEATURES_TOPIC,
@@ -27,6 +29,7 @@ from sentient_core.stage import Stage
 from sentient_core.wearables import ACCELERATION, ANGULAR_RATE, HEAD, samples_topic
 
 IMU_CHANNELS = (*ACCELERATION, *ANGULAR_RATE)
+IMU_TOPIC = f"{HEAD}/imu/data"
 _MOST_UPENDED_WINDOWS = 3
 
 
@@ -35,15 +38,19 @@ class OrientationParameters(Settings):
 
     time_constant: float = Field(3.0, ge=0.5, le=60)
     """Seconds for which the gyroscope is trusted over the accelerometer."""
+    publish_imu: bool = True
+    """Also publish on head/imu/data. It is off where the room reads that topic."""
 
 
 class HeadOrientation(Stage[OrientationParameters]):
     """Checks the head IMU's samples, adds a quaternion to each, and removes gyroscope bias."""
 
     def connect(self) -> None:
-        """Subscribe to the head's samples, and advertise `head/orientation`."""
+        """Subscribe to the head's samples, and advertise `head/orientation` and its `Imu`."""
         self.host.subscribe(samples_topic(HEAD), Samples, self._on_samples, Qos.SENSOR)
         self._oriented = self.host.publisher(ORIENTATION_TOPIC, Samples)
+        wanted = self.parameters.publish_imu
+        self._imu = self.host.publisher(IMU_TOPIC, Imu, on_demand=True) if wanted else None
 
     def start(self) -> None:
         """Forget the orientation, the bias and the verdict on the units."""
@@ -68,6 +75,9 @@ class HeadOrientation(Stage[OrientationParameters]):
         values = np.column_stack([attitude.quaternions, samples[:, :3], attitude.rates])
         oriented = Block(block.times, values, (*QUATERNION, *IMU_CHANNELS))
         self._oriented.publish(to_samples(oriented, HEAD))
+        if self._imu is not None and self._imu.wanted:
+            for imu in to_imu_messages(oriented, HEAD, attitude.quaternions):
+                self._imu.publish(imu)
         self.host.report("gyroscope bias (rad/s)", self._dcm.bias.round(4).tolist())
 
 

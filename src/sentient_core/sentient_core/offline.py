@@ -89,11 +89,11 @@ class OfflineGraph:
                 self.post(record.topic, record.message)
                 self._drain()
 
-    def run_devices(self, seconds: float) -> None:
-        """As `run`, with the drivers reading their devices for so many seconds of wall time."""
+    def run_devices(self, seconds: float, until: Callable[[], bool] = lambda: False) -> None:
+        """As `run`, with the drivers reading their devices for at most so many seconds."""
         self.clock, deadline = time.time, time.monotonic() + seconds
         with self._running():
-            while time.monotonic() < deadline:
+            while time.monotonic() < deadline and not until():
                 for poll in self.polls:
                     poll()
                 self._drain()

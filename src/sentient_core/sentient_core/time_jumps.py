@@ -14,6 +14,9 @@ from sentient_core.signals.clock.sample_clock import MAX_WAIT_SECONDS
 from sentient_core.stamps import NANOSECONDS, message_time
 from sentient_core.warning_log import Problem
 
+_ON_NODE_CLOCK = ("/diagnostics", "room/sensors", "rules/alarms")
+"""Topics whose stamps are not the stream's."""
+
 
 class JumpGuard:
     """Delivers messages to a stage, and restarts it when a bag loops or a clock is set back."""
@@ -30,8 +33,9 @@ class JumpGuard:
         message: Any,
     ) -> None:
         """Call back with the message, after a restart of the stage if its time has jumped back."""
-        # History repeats what was sent, and diagnostics have the nodes' clock, not the stream's.
-        time = None if qos is Qos.HISTORY or topic == "/diagnostics" else message_time(message)
+        # History repeats what was sent.
+        unordered = qos is Qos.HISTORY or topic.endswith(_ON_NODE_CLOCK)
+        time = None if unordered else message_time(message)
         if time is not None:
             if topic not in self._latest and qos is not Qos.LATCHED:
                 self._compare_clocks(stage, topic, time)

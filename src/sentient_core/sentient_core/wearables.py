@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from sentient_core.secrets import Secret
 from sentient_core.settings import RosName, Settings
 
 ACCELERATION = ("ax", "ay", "az")
@@ -26,7 +27,9 @@ class Wearable(Settings):
     """How one inertial sensor is read: from a device's lines of text, or from an `Imu` topic."""
 
     source: str = ""
-    """A serial device or tcp://HOST:PORT that sends one line of text a sample."""
+    """A serial device, or a tcp://, udp://, mqtt:// or http:// address, for lines or a phone."""
+    token: Secret | None = None
+    """Where the token of an http:// source is: `{env: NAME}` or `{file: PATH}`."""
     baud: int = Field(115200, gt=0)
     """The serial line's speed."""
     columns: tuple[LineField, ...] = ("ax", "ay", "az", "gx", "gy", "gz")

@@ -117,6 +117,7 @@ def plan_room(room: Room, recording: Recording | None, options: RunOptions) -> P
     if recording is not None:
         recording = merge_feeds(recording, whole.feeds(room))
         nodes = [node.for_replay() for node in nodes]
+    nodes = with_broker(nodes, room)
     repository = options.repository or Path(room.repository or "movements.db")
     connect = partial(_connect, room, system, nodes, recording, repository, options)
     # Connecting imports Numba and OpenCV: 150 MB that this process would hold for the whole run.
@@ -160,6 +161,16 @@ def _connect(
         shown = [topic for own in graph.ports.values() for topic in own.outputs]
         followers.append(web_view_node(room, shown, options.view))
     return _selected_nodes([*nodes, *followers], options.only), ports, played
+
+
+def with_broker(nodes: Iterable[NodeSpec], room: Room) -> list[NodeSpec]:
+    """The nodes, with the room's broker given to each driver whose source is an MQTT topic."""
+    return [
+        replace(node, devices={**node.devices, "mqtt": room.mqtt})
+        if str(node.devices.get("source")).startswith("mqtt://")
+        else node
+        for node in nodes
+    ]
 
 
 def _raw_topics(topics: Iterable[str]) -> dict[str, str]:

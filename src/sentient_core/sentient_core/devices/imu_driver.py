@@ -8,9 +8,10 @@ from sentient_msgs.msg import Samples
 
 from sentient_core.arrays import Array
 from sentient_core.block import Block
-from sentient_core.devices.imu_messages import ImuRun, imu_row, to_si
+from sentient_core.devices.imu_messages import ImuRun, imu_row, to_imu_messages, to_si
 from sentient_core.devices.line_device import LineDevice
 from sentient_core.errors import InputError
+from sentient_core.mqtt import Broker
 from sentient_core.qos import Qos
 from sentient_core.samples import to_block, to_samples
 from sentient_core.settings import RosName
@@ -18,7 +19,7 @@ from sentient_core.signals.checks.imu import ImuCheck
 from sentient_core.signals.checks.units import UnitCheck
 from sentient_core.signals.clock.device_clock import DeviceClock
 from sentient_core.signals.clock.sample_clock import SampleClock, StalledStampsError
-from sentient_core.stage import Stage
+from sentient_core.stage import Publisher, Stage
 from sentient_core.stamps import to_seconds
 from sentient_core.time_jumps import split_at_jumps
 from sentient_core.warning_log import named_warn
@@ -42,6 +43,8 @@ class ImuDriverParameters(Wearable):
 
     sensor: RosName = "head"
     """The sensor's name, which leads its topics."""
+    mqtt: Broker | None = None
+    """The room file's `mqtt`, for an mqtt:// source."""
 
 
 class ImuDriver(Stage[ImuDriverParameters]):
@@ -53,13 +56,21 @@ class ImuDriver(Stage[ImuDriverParameters]):
         self._samples = self.host.publisher(samples_topic(settings.sensor), Samples, Qos.SENSOR)
         self._topic = settings.topic or imu_topic(settings.sensor)
         self._device: LineDevice | None = None
+        self._imu: Publisher | None = None
         if settings.source:
             named = [column for column in settings.columns if column != "skip"]
             if not set(ACCELERATION) <= set(named) or len(set(named)) < len(named):
                 raise InputError(f"{settings.sensor}: columns must name ax, ay and az, none twice")
             self._device = LineDevice(
-                settings.source, settings.columns, settings.baud, settings.rate, self.host.warn
+                settings.source,
+                settings.columns,
+                settings.baud,
+                settings.rate,
+                self.host.warn,
+                settings.token,
+                settings.mqtt,
             )
+            self._imu = self.host.publisher(imu_topic(settings.sensor), Imu, on_demand=True)
             self.host.poll(BLOCK_SECONDS, self._read_lines)
         else:
             # Where no topic is named, the samples may come in blocks from someone else's node.
@@ -106,8 +117,11 @@ class ImuDriver(Stage[ImuDriverParameters]):
     def _read_lines(self) -> None:
         assert self._device is not None
         block = self._device.read(self.host.now())
-        channels = tuple(channel for channel in _CHANNELS if channel in block.channels)
-        self._on_block(Block(block.times, block.columns(channels), channels))
+        rows = np.full((len(block), len(_CHANNELS)), np.nan)
+        for at, channel in enumerate(_CHANNELS):
+            if channel in block.channels:
+                rows[:, at] = block.column(channel)
+        self._on_timed(block.times, rows)
 
     def _on_imu(self, imu: Imu | ImuRun) -> None:
         if isinstance(imu, ImuRun):
@@ -159,3 +173,6 @@ class ImuDriver(Stage[ImuDriverParameters]):
         for block in blocks:
             for part in split_at_jumps(block):
                 self._samples.publish(to_samples(part, self.parameters.sensor))
+            if self._imu is not None and self._imu.wanted:
+                for imu in to_imu_messages(block, self.parameters.sensor):
+                    self._imu.publish(imu)

@@ -1,8 +1,8 @@
-"""Reads `sensor_msgs/Imu` as publishers really send it."""
+"""Reads `sensor_msgs/Imu` as publishers really send it, and writes it for other nodes."""
 
 import math
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -10,11 +10,18 @@ from sensor_msgs.msg import Imu
 from std_msgs.msg import Header
 
 from sentient_core.arrays import Array
+from sentient_core.block import Block
 from sentient_core.errors import InputError
 from sentient_core.signals.clock.sample_clock import SampleClock, StalledStampsError
-from sentient_core.stamps import in_seconds, to_nanoseconds
+from sentient_core.stamps import in_seconds, set_stamp, to_nanoseconds
 from sentient_core.warning_log import Warn, named_warn
-from sentient_core.wearables import GRAVITY, AccelerationUnit, AngularRateUnit
+from sentient_core.wearables import (
+    ACCELERATION,
+    ANGULAR_RATE,
+    GRAVITY,
+    AccelerationUnit,
+    AngularRateUnit,
+)
 
 T = TypeVar("T")
 
@@ -42,6 +49,32 @@ def imu_row(imu: Imu, topic: str) -> tuple[float, ...]:
     if imu.angular_velocity_covariance[0] == -1:
         return force.x, force.y, force.z, math.nan, math.nan, math.nan
     return force.x, force.y, force.z, turn.x, turn.y, turn.z
+
+
+def to_imu_messages(block: Block, frame: str, quaternions: Array | None = None) -> Iterator[Imu]:
+    """A message for each measured sample of a block in SI, with any (n, 4) x, y, z, w."""
+    turns = np.full((len(block), 3), np.nan)
+    if set(ANGULAR_RATE) <= set(block.channels):
+        turns = block.columns(ANGULAR_RATE)
+    for at, force in enumerate(block.columns(ACCELERATION).tolist()):
+        if not math.isfinite(sum(force)):
+            continue
+        imu = Imu()
+        imu.header.frame_id = frame
+        set_stamp(imu.header.stamp, float(block.times[at]))
+        _set_axes(imu.linear_acceleration, imu.linear_acceleration_covariance, force)
+        _set_axes(imu.angular_velocity, imu.angular_velocity_covariance, turns[at].tolist())
+        attitude = [math.nan] if quaternions is None else quaternions[at].tolist()
+        _set_axes(imu.orientation, imu.orientation_covariance, attitude)
+        yield imu
+
+
+def _set_axes(field: object, covariance: Array, values: list[float]) -> None:
+    if math.isfinite(sum(values)):
+        for axis, value in zip("xyzw", values, strict=False):
+            setattr(field, axis, value)
+    else:
+        covariance[0] = -1.0
 
 
 def to_si(

@@ -8,8 +8,12 @@ import numpy as np
 
 from sentient_core.arrays import Array
 from sentient_core.block import Block
+from sentient_core.devices.jitter_buffer import JitterBuffer
 from sentient_core.devices.line_format import parse_line, resembles_sample
-from sentient_core.devices.links import Link, is_serial, link_opener
+from sentient_core.devices.links import Link, is_serial, link_opener, sends_packets
+from sentient_core.devices.sensor_logger import PHONE_COLUMNS, PhoneStream, is_phone_message
+from sentient_core.mqtt import Broker
+from sentient_core.secrets import SecretSource
 from sentient_core.signals.clock.device_clock import DeviceClock
 from sentient_core.warning_log import Problem, Warn, named_warn
 
@@ -44,17 +48,24 @@ class LineDevice:
     """Reads `columns` from each line of `source`, and times the samples. Never blocks.
 
     A column named `time` is the device's clock, and those named `skip` are left out. Without a
-    clock, samples are counted at `rate` Hz, which is checked against their arrival.
+    clock, samples are counted at `rate` Hz, which is checked against their arrival. A packet may
+    hold a message of Sensor Logger in place of lines.
     """
 
     def __init__(
-        self, source: str, columns: Sequence[str], baud: int, rate: float | None, warn: Warn
+        self,
+        source: str,
+        columns: Sequence[str],
+        baud: int,
+        rate: float | None,
+        warn: Warn,
+        token: SecretSource | None = None,
+        broker: Broker | None = None,
     ) -> None:
         self._source, self._columns, self._baud = source, tuple(columns), baud
         self._rate = None if "time" in columns else rate
         self._warn = named_warn(warn, source)
-        self._kept = [at for at, name in enumerate(columns) if name not in ("time", "skip")]
-        self._open = link_opener(source, baud)
+        self._open = link_opener(source, baud, token, broker)
         self._link: Link | None = None
         self._rest = b""
         self._may_be_cut = False
@@ -65,15 +76,33 @@ class LineDevice:
 
     def restart_clock(self) -> None:
         """Forget the device's clock, and time the next sample by its arrival."""
-        self._clock = DeviceClock(self._rate, self._warn)
+        reordered = sends_packets(self._source) and "time" in self._columns
+        self._clock = DeviceClock(self._rate, self._warn, over_network=reordered)
+        self._buffer = JitterBuffer(self._warn) if reordered else None
+        self._phone: PhoneStream | None = None
 
     def read(self, now: float) -> Block:
         """The samples that have arrived since the last call. `now` is the ROS clock in seconds."""
-        rows, columns = self._rows(), self._columns
-        own_times = rows[:, columns.index("time")] if "time" in columns else None
-        times = self._clock.stamp(len(rows), now, own_times)
-        block = Block(times, rows[:, self._kept], tuple(columns[at] for at in self._kept))
-        return block[np.isfinite(times) & ~np.isnan(rows).all(axis=1)]
+        received, columns = self._receive(), self._columns
+        if not sends_packets(self._source):
+            return self._timed(self._rows(b"".join([self._rest, *received])), columns, now)
+        lines = []
+        for packet in received:
+            if is_phone_message(packet) and "ax" in columns:
+                self._phone_stream().push(packet, now)
+            else:
+                lines.append(packet + b"\n")
+        rows = self._rows(b"".join(lines))
+        if self._phone is not None and np.isnan(rows).all():
+            rows, now = self._phone.pop(now)
+            return self._timed(rows, PHONE_COLUMNS, now)
+        if self._phone is not None:  # a board has taken the phone's place
+            self.restart_clock()
+        if self._buffer is not None:
+            self._buffer.push(np.column_stack([rows[:, columns.index("time")], rows]), now)
+            ordered, now = self._buffer.pop(now)
+            rows = ordered[:, 1:].reshape(-1, len(columns))
+        return self._timed(rows, columns, now)
 
     def close(self) -> None:
         """Release the port or the socket. The next `read` opens it again."""
@@ -81,9 +110,22 @@ class LineDevice:
             self._link.close()
         self._link, self._rest = None, b""
 
-    def _rows(self) -> Array:
+    def _phone_stream(self) -> PhoneStream:
+        if self._phone is None:
+            self._phone = PhoneStream(self._warn)
+            self._clock = DeviceClock(None, self._warn, over_network=True)
+        return self._phone
+
+    def _timed(self, rows: Array, columns: tuple[str, ...], arrival: float) -> Block:
+        own_times = rows[:, columns.index("time")] if "time" in columns else None
+        times = self._clock.stamp(len(rows), arrival, own_times)
+        kept = [at for at, name in enumerate(columns) if name not in ("time", "skip")]
+        block = Block(times, rows[:, kept], tuple(columns[at] for at in kept))
+        return block[np.isfinite(times) & ~np.isnan(rows).all(axis=1)]
+
+    def _rows(self, received: bytes) -> Array:
         """(n, columns), with a row of NaN for a damaged line, which still took its turn."""
-        *lines, self._rest = self._receive().replace(b"\r", b"\n").split(b"\n")
+        *lines, self._rest = received.replace(b"\r", b"\n").split(b"\n")
         if lines and self._may_be_cut:
             lines, self._may_be_cut = lines[1:], False
         if len(self._rest) > MAX_LINE_BYTES:
@@ -117,38 +159,37 @@ class LineDevice:
         if problem := baud_problem(self._source, self._baud, line_bytes, self._rate):
             self._warn("baud", problem)
 
-    def _receive(self) -> bytes:
+    def _receive(self) -> list[bytes]:
         now = time.monotonic()
         try:
             if self._link is None:
                 if now - self._last_activity < RETRY_SECONDS:
-                    return b""
+                    return []
                 if self._last_activity == -np.inf:
                     self._check_baud(least_line_bytes(len(self._columns)))
                 self._last_activity = now
                 self._link = self._open()
                 # A serial port opens in mid-line, where a cut number would still parse.
                 self._may_be_cut, self._banner_left = is_serial(self._source), BANNER_LINES
-            received = self._link.read()
-            if received:
+            if received := self._link.read():
                 self._last_activity = now
-            elif (silent := now - self._last_activity) > SILENT_SECONDS:
-                self._on_silence(self._link, silent)
-            return self._rest + received
+            if problem := self._link.problem():
+                self._warn("link", problem)
+            elif now - self._last_activity > SILENT_SECONDS:
+                self._on_silence(now - self._last_activity)
+            return received
         except OSError as error:
             self._warn("link", f"is not connected ({error}); trying again")
             self.close()
-            return b""
+            return []
 
-    def _on_silence(self, link: Link, seconds: float) -> None:
-        if not link.is_open:
-            self._warn("link", "is not connected (its name has no answer yet); waiting")
-        elif seconds <= self._patience:
-            self._warn("link", f"is open, but has sent nothing for {seconds:.0f} s")
-        else:
-            if is_serial(self._source):
-                self._patience = min(2 * self._patience, LONGEST_BOOT_SECONDS)
-            raise OSError(f"silent for {seconds:.0f} s")
+    def _on_silence(self, seconds: float) -> None:
+        if seconds <= self._patience or sends_packets(self._source):
+            self._warn("link", f"is open, but has sent nothing for over {SILENT_SECONDS:g} s")
+            return
+        if is_serial(self._source):
+            self._patience = min(2 * self._patience, LONGEST_BOOT_SECONDS)
+        raise OSError(f"silent for {seconds:.0f} s")
 
 
 def least_line_bytes(fields: int) -> int:

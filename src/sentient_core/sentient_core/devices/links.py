@@ -1,17 +1,25 @@
-"""Byte streams from a serial port or a TCP server. Reading never blocks."""
+"""Opens a sensor's `source`, and reads a serial port or a TCP server. Reading never blocks."""
 
+import ipaddress
 import socket
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
 from typing import Protocol
 from urllib.parse import urlsplit
 
 import serial
 
 from sentient_core.errors import InputError
+from sentient_core.mqtt import Broker
+from sentient_core.secrets import SecretSource
 
+SOURCES = (
+    "a serial device, tcp://HOST:PORT, udp://ADDRESS:PORT, mqtt://TOPIC or http://ADDRESS:PORT"
+)
 _READ_BYTES = 1 << 20
 # The kernel's line buffer holds 4096 bytes, which 4 Mbaud fill in 10 ms.
 _DRAIN_SECONDS = 0.005
@@ -22,12 +30,11 @@ _CONNECT_SECONDS = 2.0
 class Link(Protocol):
     """A connection to a device."""
 
-    @property
-    def is_open(self) -> bool:
-        """False while it is still being made."""
-
-    def read(self) -> bytes:
+    def read(self) -> list[bytes]:
         """What has arrived since the last call. Raises `OSError` once the device is lost."""
+
+    def problem(self) -> str:
+        """What is wrong that opening the link again would not mend; empty if nothing."""
 
     def close(self) -> None:
         """Release the port or the socket."""
@@ -38,24 +45,25 @@ class TcpLink:
 
     def __init__(self, host: str, port: int) -> None:
         self._socket: Future[socket.socket] = Future()
+        self._connected_by = time.monotonic() + 2 * _CONNECT_SECONDS
         threading.Thread(target=self._connect, args=(host, port), daemon=True).start()
 
-    @property
-    def is_open(self) -> bool:
-        """See `Link.is_open`."""
-        return self._socket.done()
+    def problem(self) -> str:
+        """See `Link.problem`."""
+        slow = not self._socket.done() and time.monotonic() > self._connected_by
+        return "is not connected (its name has no answer yet); waiting" if slow else ""
 
-    def read(self) -> bytes:
+    def read(self) -> list[bytes]:
         """See `Link.read`."""
-        if not self.is_open:
-            return b""
+        if not self._socket.done():
+            return []
         try:
             received = self._socket.result().recv(_READ_BYTES)
         except BlockingIOError:
-            return b""
+            return []
         if not received:
             raise OSError("closed by the other end")
-        return received
+        return [received]
 
     def close(self) -> None:
         """See `Link.close`."""
@@ -82,8 +90,6 @@ class SerialLink:
     The port is locked, so that a second reader is refused and takes no bytes away.
     """
 
-    is_open = True
-
     def __init__(self, device: str, baud: int) -> None:
         try:
             self._port = serial.Serial(device, baud, timeout=0, exclusive=True)
@@ -95,11 +101,15 @@ class SerialLink:
         self._thread = threading.Thread(target=self._drain, daemon=True)
         self._thread.start()
 
-    def read(self) -> bytes:
+    def problem(self) -> str:
+        """See `Link.problem`."""
+        return ""
+
+    def read(self) -> list[bytes]:
         """See `Link.read`."""
         if self._failure and not self._pieces:
             raise self._failure
-        return b"".join([self._pieces.popleft() for _ in range(len(self._pieces))])
+        return [self._pieces.popleft() for _ in range(len(self._pieces))]
 
     def close(self) -> None:
         """See `Link.close`."""
@@ -125,15 +135,53 @@ def is_serial(source: str) -> bool:
     return "://" not in source
 
 
-def link_opener(source: str, baud: int) -> Callable[[], Link]:
-    """What opens `source`, a serial device or tcp://HOST:PORT; `InputError` for anything else."""
+def sends_packets(source: str) -> bool:
+    """Whether a `source` gives whole packets, which may be late, lost or repeated."""
+    return source.startswith(("udp://", "mqtt://", "http://"))
+
+
+def link_opener(
+    source: str, baud: int, token: SecretSource | None = None, broker: Broker | None = None
+) -> Callable[[], Link]:
+    """What opens `source`; an `InputError` if it cannot be one. Opens nothing itself."""
+    scheme, _, topic = source.partition("://")
+    if token and scheme != "http":
+        raise InputError(f"source '{source}' takes no token; only http:// does")
     if is_serial(source):
         return lambda: SerialLink(source, baud)
+    if scheme == "tcp":
+        return partial(TcpLink, *_address(source))
+    if not sends_packets(source):
+        raise InputError(f"a source is {SOURCES}, not {scheme}://")
+    from sentient_core.devices import packet_links
+
+    if scheme == "mqtt":
+        if broker is None or not topic or set(topic) & set("#+\0"):
+            raise InputError(
+                "an mqtt:// source names one topic, and needs a broker: mqtt: {host: ...}"
+            )
+        return partial(packet_links.MqttLink, broker, topic)
+    host, port = _address(source)
+    try:
+        own = ipaddress.ip_address("127.0.0.1" if host == "localhost" else host)
+    except ValueError:
+        raise InputError(
+            f"source '{source}' needs the address of this machine to listen on, in numbers"
+        ) from None
+    if scheme == "udp":
+        return partial(packet_links.UdpLink, str(own), port)
+    if not own.is_loopback and not token:
+        raise InputError(
+            f"others on the network can reach {source}; add token: {{file: PATH}} or {{env: NAME}}"
+        )
+    return lambda: packet_links.HttpLink(str(own), port, token.read() if token else "")
+
+
+def _address(source: str) -> tuple[str, int]:
     try:
         address = urlsplit(source)
-        host, port = address.hostname, address.port
+        if address.hostname and address.port:
+            return address.hostname, address.port
     except ValueError:
-        host = port = None
-    if not source.startswith("tcp://") or not host or not port:
-        raise InputError(f"source '{source}' is neither a serial device nor tcp://HOST:PORT")
-    return lambda: TcpLink(host, port)
+        pass
+    raise InputError(f"source '{source}' needs an address and a port; a source is {SOURCES}")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from floor_driver.config import Floor
 from sentient_bags.recording import FLOOR_TOPIC
+from sentient_bringup.live.plan import with_broker
 from sentient_bringup.room import Room
 from sentient_bringup.system import imu_driver
 from sentient_bringup.systems import system_named
@@ -23,7 +24,7 @@ LISTENING_SECONDS = 5.0
 
 
 def probe_devices(room: Room) -> Iterator[Finding]:
-    """Describe what each serial or TCP board sends. The drivers' checks log their warnings."""
+    """Describe what each board or phone sends. The drivers' checks log their warnings."""
     nodes: list[NodeSpec] = []
     surveys = {}
     if room.floor is not None:
@@ -36,7 +37,7 @@ def probe_devices(room: Room) -> Iterator[Finding]:
             surveys[sensor.source] = TopicSurvey(topic)
     if not nodes:
         return
-    graph = OfflineGraph(nodes)
+    graph = OfflineGraph(with_broker(nodes, room))
     for survey in surveys.values():
         graph.listen(survey.topic, survey.add)
     graph.run_devices(LISTENING_SECONDS)

@@ -9,6 +9,8 @@ from sentient_core.warning_log import Warn
 
 # Beyond this, the device was reset, or samples that only a count would time were lost.
 RESYNC_SECONDS = 1.0
+# A stalled network delivers late what it held. Its jitter also hides a wrong rate for a while.
+NETWORK_RESYNC_SECONDS, _NETWORK_BASELINE_SECONDS = 30.0, 20.0
 # Crystals differ by up to a few parts in ten thousand; follow that without visible steps.
 MAX_SLEW = 2e-3
 # Arrival times are uncertain by one poll of the device. A larger drift is the device's own.
@@ -24,10 +26,12 @@ class DeviceClock:
 
     The device counts ticks: its samples, at the stated `rate` in Hz, or the units of a time that
     it sends. The length of a tick is measured, and replaces a stated one that proves wrong.
+    Samples that come `over_network` may be many seconds late, and keep their spacing even so.
     """
 
-    def __init__(self, rate: float | None, warn: Warn) -> None:
-        self._rate, self._warn = rate, warn
+    def __init__(self, rate: float | None, warn: Warn, over_network: bool = False) -> None:
+        self._rate, self._warn, self._over_network = rate, warn, over_network
+        self._latest = NETWORK_RESYNC_SECONDS if over_network else RESYNC_SECONDS
         self._stated = self._tick = 1 / rate if rate else np.nan
         """Seconds a tick, as stated and as used; NaN until measured."""
         self._opening_steps: list[float] | None = []
@@ -48,7 +52,8 @@ class DeviceClock:
         steps = np.ones(count) if own_times is None else self._own_steps(own_times[rows])
         # A reset or a garbled line: what came before is on another clock.
         seconds = steps * self._tick
-        leaps = np.flatnonzero(np.abs(seconds) > RESYNC_SECONDS + np.fmax(waited, 0))
+        back = 0.0 if self._over_network else RESYNC_SECONDS + np.fmax(waited, 0)
+        leaps = np.flatnonzero((seconds > self._latest + np.fmax(waited, 0)) | (seconds < -back))
         restarted = len(leaps) > 0 or not waited > -RESYNC_SECONDS
         if len(leaps):
             rows, steps = rows[leaps[-1] :], np.append(0, steps[leaps[-1] + 1 :])
@@ -77,14 +82,14 @@ class DeviceClock:
 
     def _place(self, ticks: Array, now: float, restarted: bool, retimed: bool) -> Array:
         if np.isnan(self._tick):
-            recent = 0 < now - self._last_time < RESYNC_SECONDS
+            recent = 0 < now - self._last_time < min(self._latest, 3 * RESYNC_SECONDS)
             since = self._last_time if recent else now - 0.01 * len(ticks)
             return np.linspace(since, now, len(ticks) + 1)[1:]
         times = self._last_time + ticks * self._tick
         behind = now - times[-1]
         # After a wrong rate, a step ahead costs a short gap, but a step back restarts every stage.
         misplaced = retimed and not -RESYNC_SECONDS < behind < 2 * _CERTAIN_DRIFT_SECONDS
-        if restarted or misplaced or not behind < RESYNC_SECONDS:
+        if restarted or misplaced or not behind < self._latest:
             return now + (ticks - ticks[-1]) * self._tick
         most = MAX_SLEW * min(max(ticks[-1] * self._tick, 0.0), 0.1)
         return times + np.clip(behind, -most, most)
@@ -93,8 +98,12 @@ class DeviceClock:
         """Use a measured tick where none was stated, or the stated one is surely wrong."""
         measured = pace.seconds_a_tick
         if own_clock and np.isnan(self._tick):
-            units = [unit for unit in _CLOCK_UNITS if abs(measured / unit - 1) < 0.1]
+            tolerance = 0.7 if self._over_network else 0.1
+            units = [unit for unit in _CLOCK_UNITS if abs(np.log(measured / unit)) < tolerance]
             self._stated = self._tick = units[0] if units else np.nan
+        unsure = self._over_network and pace.baseline < _NETWORK_BASELINE_SECONDS
+        if unsure and self._tick == self._stated:
+            return False
         excess = self._stated / measured - 1
         if self._tick == self._stated and abs(excess) * pace.baseline < _CERTAIN_DRIFT_SECONDS:
             return False
