@@ -1,12 +1,12 @@
 """Groups observations by time. The result does not depend on the order of their arrival."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from fusion.room.observations import Observation, ObservationBuffer
-from fusion.room.vocabulary import BOUT, FALL
+from fusion.room.vocabulary import BOUT
 from sentient_core.events import Label
-from sentient_core.scores import NONE, overlap, overlap_share
+from sentient_core.scores import NONE, Span, overlap, overlap_share
 
 MIN_OVERLAP = 0.3
 # Anything shorter is a shuffle.
@@ -51,15 +51,19 @@ class Episode:
         }
 
 
-def associate(observations: ObservationBuffer, precision: Precision) -> list[Episode]:
-    """Group the observations into episodes. `precision(source, label)` ranks the sources."""
+def associate(observations: ObservationBuffer, precision: Precision, falls: Sequence[Span] = ()) -> list[Episode]:
+    """Group the observations into episodes. `precision(source, label)` ranks the sources.
+
+    What other sources made of one of the person's `falls` is left out.
+    """
 
     def ranked(group: Iterable[Observation]) -> list[Observation]:
         return sorted(group, key=lambda r: (-precision(r.source, r.label), r.source, r.start))
 
     movements = observations.movements()
     bouts = [r for r in observations.bouts() if r.end - r.start >= SHORTEST_BOUT_SECONDS]
-    for fall in (r for r in movements if r.label == FALL):
+    for fall in falls:
+        movements = [r for r in movements if not _is_part_of(fall, r)]
         bouts = list(_ended_by(fall, bouts))
     episodes = _group(ranked(movements))
     merged = _merge_bouts(_group(ranked(bouts)), observations, precision)
@@ -67,7 +71,12 @@ def associate(observations: ObservationBuffer, precision: Precision) -> list[Epi
     return sorted(episodes, key=lambda episode: episode.reference.start)
 
 
-def _ended_by(fall: Observation, bouts: Iterable[Observation]) -> Iterator[Observation]:
+def _is_part_of(fall: Span, movement: Observation) -> bool:
+    late = SETTLING_SECONDS if movement.meaning.posture == "lying" else 0.0
+    return overlap_share(Label(fall.start, fall.end + late, fall.label), movement) >= MIN_OVERLAP
+
+
+def _ended_by(fall: Span, bouts: Iterable[Observation]) -> Iterator[Observation]:
     """Shoes and floors take a fall's impacts for steps. A bout that goes on afterwards is kept."""
     for bout in bouts:
         if not fall.start <= bout.end <= fall.end + SETTLING_SECONDS:

@@ -5,15 +5,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from fusion.room.falls import is_down
+from fusion.room.observations import CURRENT_SECONDS, WATCHING_SECONDS
 from fusion.room.reliability import Reliability
 from fusion.room.timeline import Timeline
-from fusion.room.vocabulary import ACTIVITY, BOUT
+from fusion.room.vocabulary import ACTIVITY, BOUT, FALL, MOVEMENT, NOT_WORN, RoomLabel
 
-# Sources renew a lasting state about once a second, and decide it a little late.
-CURRENT_SECONDS = 3.0
 MOVEMENT_SHOWN_SECONDS = 2.5
 # The hull's top alone tells these two apart from everything else.
 STANDING_ABOVE, LYING_BELOW, HULL_WEIGHT = 1.5, 0.65, 0.9
+# Slight, so that any source which sees a fallen person sit up outweighs it.
+FALL_WEIGHT = 0.1
+# These speak only when they recognise something, so their silence means nothing.
+INTERMITTENT = ("gait", "motion")
+_FALLEN = RoomLabel(FALL, MOVEMENT, "lying")
 
 
 @dataclass(frozen=True)
@@ -27,37 +32,42 @@ class CurrentState:
 
 
 def current_state(
-    timeline: Timeline, reliability: Reliability, now: float, top: float | None
+    timeline: Timeline,
+    reliability: Reliability,
+    now: float,
+    top: float | None,
+    heard: Mapping[str, float],
 ) -> CurrentState:
     """Vote on a person's posture, movement and activity at `now`, in stream seconds.
 
-    `top` is the height of the person's hull in metres, where cameras see them.
+    `top` is the height of the person's hull in metres, where cameras see them. `heard` is when
+    each source last sent anything.
     """
     postures: dict[str, float] = defaultdict(float)
     activities: dict[str, float] = defaultdict(float)
-    recent = [r for r in timeline.observations if r.received_at > now - CURRENT_SECONDS]
-    newest = {
-        observation.source: observation for observation in sorted(recent, key=lambda r: r.end)
-    }
-    for observation in newest.values():
-        weight = (
-            reliability.precision(observation.source, observation.label)
-            * observation.event.confidence
-        )
-        postures[observation.meaning.posture] += weight
-        if observation.meaning.kind in (ACTIVITY, BOUT):
-            activities[observation.label] += weight
+    newest = timeline.observations.newest(now - CURRENT_SECONDS)
+    off_body = {source for source, r in newest.items() if r.label == NOT_WORN}
+    newest = {source: r for source, r in newest.items() if source not in off_body}
+    fall = next((fall for fall in timeline.falls[::-1] if is_down(fall, now)), None)
+    for r in newest.values():
+        if fall and r.meaning.posture == "standing":
+            continue  # the fall's impacts, or someone else
+        weight = reliability.precision(r.source, r.label) * r.event.confidence
+        postures[r.meaning.posture] += weight
+        if r.meaning.kind in (ACTIVITY, BOUT):
+            activities[r.label] += weight
 
     movement = ""
-    if timeline.latest:
-        event, meaning = timeline.latest
-        postures[meaning.posture] += event.confidence
+    if latest := (fall, _FALLEN) if fall else timeline.latest:
+        event, meaning = latest
+        # What a movement left behind is known only while one of its witnesses still watches.
+        witnesses = event.attributes["sources"].keys() - off_body
+        if any(s in INTERMITTENT or now - heard.get(s, now) < WATCHING_SECONDS for s in witnesses):
+            postures[meaning.posture] += FALL_WEIGHT if fall else event.confidence
         if event.attributes.get("ongoing") or now < event.end + MOVEMENT_SHOWN_SECONDS:
             movement = event.label
-    if top is not None:
-        postures["standing" if top > STANDING_ABOVE else "lying" if top < LYING_BELOW else ""] += (
-            HULL_WEIGHT
-        )
+    if top is not None and (top < LYING_BELOW or (top > STANDING_ABOVE and not fall)):
+        postures["lying" if top < LYING_BELOW else "standing"] += HULL_WEIGHT
     return CurrentState(_winner(postures), movement, _winner(activities), sorted(newest))
 
 

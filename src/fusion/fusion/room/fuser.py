@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fusion.room.current_state import CurrentState, current_state
-from fusion.room.locator import FRESH_SECONDS, UNCLEAR, PersonLocator, Place, Point, Sighting
+from fusion.room.falls import FallFusion
+from fusion.room.locator import FRESH_SECONDS, NOBODY, UNCLEAR, PersonLocator, Place, Point, Sighting
 from fusion.room.reliability import Reliability
 from fusion.room.timeline import Timeline
-from fusion.room.vocabulary import Vocabulary
+from fusion.room.vocabulary import FALL, Vocabulary
 from sentient_core.events import Event
 
 
@@ -33,21 +34,34 @@ class RoomFuser:
     def __init__(self, resident: str, vocabulary: Vocabulary, reliability: Reliability) -> None:
         self.now = float("-inf")
         self.locator = PersonLocator(resident)
+        self.heard: dict[str, float] = {}
+        """When each source last sent anything."""
+        self._falls = FallFusion(reliability, lambda name: self._timeline(name or NOBODY).observations)
         self._resident, self._vocabulary, self._reliability = resident, vocabulary, reliability
         self._timelines: dict[str, Timeline] = {}
         self._gait: dict[str, dict[str, Any]] = {}
         self._seen: dict[str, tuple[float, Sighting]] = {}
 
+    def hear(self, source: str, time: float) -> None:
+        """Note that a source has sent a message with this stamp."""
+        self.heard[source], self.now = time, max(self.now, time)
+
     def add(self, event: Event) -> None:
         """Take a source's event. One that names no person goes to whoever was at its place."""
         meaning = self._vocabulary.meaning(event)
         holder = next((n for n, t in self._timelines.items() if event.id in t.observations), "")
+        is_fall = meaning is not None and meaning.label == FALL
+        if not is_fall:
+            self._falls.retract(event)
+        if holder and (is_fall or meaning is None):
+            self._timelines[holder].retract(event, self.now)
         if meaning is None:
-            if holder:
-                self._timelines[holder].retract(event, self.now)
             return
         place = event.location and event.location[:2]
         person = holder or event.person or self.locator.person_at(event.start, event.end, place)
+        if is_fall:
+            self._falls.add(event, _known(person), self.now)
+            return
         self._timeline(person).add(event, meaning, self.now)
         if event.source == "gait":
             known = {name: value for name, value in event.attributes.items() if value is not None}
@@ -60,11 +74,11 @@ class RoomFuser:
 
     def advance(self, finish: bool = False) -> list[Event]:
         """The room's events, new or revised, that are due by `now`; with `finish`, all."""
-        return [
-            self._placed(name, event)
-            for name, timeline in self._timelines.items()
-            for event in timeline.advance(self.now, finish)
-        ]
+        news = [self._placed(fall.person, fall) for fall in self._falls.advance(self.now, finish)]
+        for name, timeline in self._timelines.items():
+            timeline.set_falls(self._falls.of(_known(name)), self.now)
+            news += [self._placed(name, event) for event in timeline.advance(self.now, finish)]
+        return news
 
     def people(self) -> list[PersonState]:
         """The resident, and then everyone else who is there now."""
@@ -74,17 +88,21 @@ class RoomFuser:
         time, seen = self._seen.get(name, (float("-inf"), None))
         fresh = self.now - time < FRESH_SECONDS
         head, top = (seen.head, seen.top) if seen and fresh else (None, None)
-        state = current_state(self._timeline(name), self._reliability, self.now, top)
+        state = current_state(self._timeline(name), self._reliability, self.now, top, self.heard)
         place = self.locator.place_of(name, self.now)
         return PersonState(name, place, head, state, self._gait.get(name, {}))
 
     def _timeline(self, name: str) -> Timeline:
         if name not in self._timelines:
-            person = "" if name.startswith(UNCLEAR) else name
-            self._timelines[name] = Timeline(person, self._reliability)
+            self._timelines[name] = Timeline(_known(name), self._reliability)
         return self._timelines[name]
 
     def _placed(self, name: str, event: Event) -> Event:
         if event.location is None and (place := self.locator.place_of(name, event.end)):
             return replace(event, location=(*place, 0.0))
         return event
+
+
+def _known(name: str) -> str:
+    """An event's `person`, which is empty for someone who may or may not be the resident."""
+    return "" if name.startswith(UNCLEAR) else name

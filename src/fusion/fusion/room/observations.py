@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
-from fusion.room.vocabulary import BOUT, IMPLIED, MOVEMENT, RoomLabel
+from fusion.room.vocabulary import BOUT, IMPLIED, MOVEMENT, NOT_WORN, POSTURE, RoomLabel
 from sentient_core.events import Event
 from sentient_core.scores import Span, overlap
 
@@ -13,6 +14,32 @@ from sentient_core.scores import Span, overlap
 BOUT_GAP_SECONDS = 0.8
 PHASE_GAP_SECONDS = 0.3
 IMPLIED_SECONDS, IMPLIED_GAP_SECONDS = 2.0, 4.0
+# After this, an event is final. Observations are kept twice as long, so no episode is cut short.
+OPEN_SECONDS = 15.0
+# Sources renew a lasting state about once a second, and decide it a little late.
+CURRENT_SECONDS = 3.0
+# A source that has renewed nothing for this long has stopped watching.
+WATCHING_SECONDS = 10.0
+
+_CAMERA_SOURCES = ("hull", "motion")
+# How a source came to its decision, as against what it measured.
+_BOOKKEEPING = ("confidence", "likelihood", "entropy")
+_COUNTS = ("steps",)
+
+
+def is_worn(event: Event) -> bool:
+    """Whether a sensor on the person gave the event, so that it cannot be someone else's."""
+    return bool(event.person) and event.source not in _CAMERA_SOURCES
+
+
+def measures(event: Event) -> dict[str, Any]:
+    """The attributes that say what a source measured, which a room event carries on."""
+    return {
+        name: value
+        for name, value in event.attributes.items()
+        if (isinstance(value, float) or (name in _COUNTS and value is not None))
+        and not name.endswith(_BOOKKEEPING)
+    }
 
 
 @dataclass(frozen=True)
@@ -36,6 +63,16 @@ class Observation:
     def label(self) -> str:
         """The label in the room's vocabulary."""
         return self.meaning.label
+
+    @property
+    def worn(self) -> bool:
+        """Whether a sensor on the person gave it."""
+        return is_worn(self.event) and self.label != NOT_WORN
+
+    @property
+    def sees_falls(self) -> bool:
+        """False from a sensor that is off the body, or at a site that cannot show a fall."""
+        return self.label != NOT_WORN and self.event.attributes.get("sees_falls") is not False
 
     def joined(self, other: "Observation") -> "Observation":
         """This observation, stretched to cover another."""
@@ -112,11 +149,27 @@ class ObservationBuffer:
         """
         seconds, sure = defaultdict[str, float](float), defaultdict[str, float](float)
         for observation in self:
-            if (shared := overlap(observation, span)) > 0:
+            if observation.label != NOT_WORN and (shared := overlap(observation, span)) > 0:
                 seconds[observation.source] += shared
                 sure[observation.source] += shared * observation.event.confidence
         enough = 0.7 * (span.end - span.start)
         return {source: sure[source] / total for source, total in seconds.items() if total > enough}
+
+    def newest(self, since: float) -> dict[str, Observation]:
+        """Each source's last observation, of those that arrived after this time."""
+        recent = (r for r in self if r.received_at > since)
+        return {r.source: r for r in sorted(recent, key=lambda r: r.end)}
+
+    def watching_for_falls(self, now: float) -> set[str]:
+        """The sources that still report on the person, from where they could see a fall."""
+        return {s for s, r in self.newest(now - WATCHING_SECONDS).items() if r.sees_falls}
+
+    def wearer_lies(self, span: Span) -> bool:
+        """Whether the person's wearables lie throughout the span, as far as they have reported."""
+        latest = {r.source: r for r in sorted(self, key=lambda r: r.end) if r.worn and r.start < span.end}
+        return bool(latest) and all(
+            r.meaning.kind == POSTURE and r.label == "lying" for r in latest.values()
+        )
 
     def _implied(self) -> Iterator[Observation]:
         """The movements between two postures of a source that named none."""

@@ -11,10 +11,18 @@ from sentient_core.scores import NONE
 SIMULATED_MODEL = Path(__file__).parents[1] / "data" / "room_simulated.model"
 
 # Until a room is measured: somewhat under each system's accuracy on unseen people.
-UNMEASURED = {"floor": 0.95, "gait": 0.96, "body": 0.9, "motion": 0.85, "glasses": 0.6}
+UNMEASURED = {
+    "floor": 0.95,
+    "gait": 0.96,
+    "body": 0.9,
+    "motion": 0.85,
+    "body_head": 0.7,
+    "glasses": 0.6,
+}
 _OTHER_SOURCES = 0.8
 # Shoes on the ankle take a quick descent of stairs for a run.
-_UNMEASURED_LABELS = {("gait", "run"): 0.8}
+# The floor has met only simulated falls.
+_UNMEASURED_LABELS = {("gait", "run"): 0.8, ("floor", "fall"): 0.75}
 # How often a source misses a movement that it has a label for.
 MISSED = 0.15
 # The unmeasured figures weigh as much as this many episodes.
@@ -61,7 +69,7 @@ class Reliability:
         """Naive Bayes over the labels that were given, and NONE for "nothing happened"."""
 
         def likelihood(source: str, true: str, reported: str, confidence: float) -> float:
-            if reported == NONE and self._abstains(source, true):
+            if reported == NONE and self.abstains(source, true):
                 true = NONE  # it would be just as silent if nothing had happened
             # A doubted label counts in part as a mild silence, and a doubted silence as nothing.
             belief = min(max(confidence, 0.0), 1.0)
@@ -96,7 +104,8 @@ class Reliability:
 
         return load_model(path, "room", build)
 
-    def _abstains(self, source: str, label: str) -> bool:
+    def abstains(self, source: str, label: str) -> bool:
+        """Whether the source is known to have no word for this room label."""
         known = self.can_report.get(source)
         return known is not None and label != NONE and label not in known
 
@@ -105,7 +114,7 @@ class Reliability:
         accuracy = _unmeasured(source, reported)
         if reported == NONE:
             prior = MISSED if true in self.can_report.get(source, ()) else _usual_silence(true)
-        elif self._abstains(source, true):
+        elif self.abstains(source, true):
             prior = NEAREST_LABEL
         else:
             prior = 0.6 * accuracy if reported == true else 0.4 * (1 - accuracy)

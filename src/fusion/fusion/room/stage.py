@@ -10,6 +10,11 @@ from pydantic import Field
 from sentient_msgs.msg import Event as EventMessage
 from sentient_msgs.msg import FloorState, People, Person
 
+from fusion.room.current_state import INTERMITTENT
+from fusion.room.observations import WATCHING_SECONDS
+from fusion.room.poses import PoseTracker
+from fusion.room.typed_events import TypedEventTopics
+from sentient_core.frames import Frame
 from fusion.room.fuser import PersonState, RoomFuser
 from fusion.room.humans import HumanTopics
 from fusion.room.locator import Sighting
@@ -21,10 +26,6 @@ from sentient_core.settings import RosName, Settings
 from sentient_core.stage import Stage
 from sentient_core.stamps import header, to_seconds
 
-# A recogniser may hold a long action back for several seconds.
-SILENT_SECONDS = 10.0
-# Gait speaks only of walks, so its silence means nothing.
-_INTERMITTENT = ("gait", "motion")
 
 
 class FusionParameters(Settings):
@@ -42,6 +43,8 @@ class FusionParameters(Settings):
     """The labels that each source can give. It has no say on a movement that is none of them."""
     people_period: float = Field(0.1, ge=0)
     """The least seconds between messages on room/people."""
+    frame: Frame = Field(default_factory=Frame)
+    """The room file's `frame`, which says whether `humans/` is global."""
 
 
 class RoomFusion(Stage[FusionParameters]):
@@ -57,47 +60,47 @@ class RoomFusion(Stage[FusionParameters]):
             for source, labels in settings.labels.items()
         }
         for source in settings.sources:
-            if source == "hull":
-                self._tracks = TrackListener(self.host, self._on_tracks)
-                self._roles = RoleListener(self.host)
-            else:
-                self.host.subscribe(
-                    f"{source}/events", EventMessage, partial(self._on_event, source)
-                )
+            self.host.subscribe(f"{source}/events", EventMessage, partial(self._on_event, source))
+        if "hull" in settings.sources:
+            self._tracks = TrackListener(self.host, self._on_tracks)
+            self._roles = RoleListener(self.host)
         if "floor" in settings.sources:
             self.host.subscribe("floor/state", FloorState, self._on_floor)
         self._events = self.host.publisher("room/events", EventMessage)
         self._people = self.host.publisher("room/people", People)
-        self._humans = HumanTopics(self.host, settings.person)
+        self._humans = HumanTopics(self.host, settings.person, settings.frame)
+        self._typed = TypedEventTopics(self.host)
 
     def start(self) -> None:
         """Begin with an empty room."""
         self._fuser = RoomFuser(self.parameters.person, self._vocabulary, self._reliability)
-        self._heard: dict[str, float] = {}
+        self._poses = PoseTracker()
         self._people_due = -math.inf
         if "hull" in self.parameters.sources:
             self._tracks.reset()
             self._roles.reset()
 
-    def finish(self) -> None:
+    def flush(self) -> None:
         """Publish the events that still wait for a source."""
         self._publish_events(finish=True)
 
+    finish = flush
+
     def _on_event(self, source: str, message: EventMessage) -> None:
-        self._hear(source, to_seconds(message.header.stamp))
+        self._fuser.hear(source, to_seconds(message.header.stamp))
         self._fuser.add(to_event(message, with_trace=False))
         self._publish()
 
     def _on_floor(self, message: FloorState) -> None:
         time = to_seconds(message.header.stamp)
-        self._hear("floor", time)
+        self._fuser.hear("floor", time)
         places = {c.id: (c.position.x, c.position.y) for c in message.contacts}
         known = {key: place for key, place in places.items() if math.isfinite(sum(place))}
         self._fuser.locator.add_contacts(time, known)
         self._publish()
 
     def _on_tracks(self, time: float, tracks: Tracks) -> None:
-        self._hear("hull", time)
+        self._fuser.hear("hull", time)
         roles = self._roles.roles(tracks)
         sightings = [
             _sighting(key, roles[key], person)
@@ -107,22 +110,19 @@ class RoomFusion(Stage[FusionParameters]):
         self._fuser.add_sightings(time, sightings)
         self._publish()
 
-    def _hear(self, source: str, time: float) -> None:
-        self._heard[source] = time
-        self._fuser.now = max(self._fuser.now, time)
-
     def _publish(self) -> None:
         self._publish_events()
         now = self._fuser.now
         if now < self._people_due:
             return
         self._people_due = now + self.parameters.people_period
-        people = [_person_message(someone, now) for someone in self._fuser.people()]
-        message = People(header=header(now), people=people)
+        people = self._fuser.people()
+        message = People(header=header(now), people=[_person_message(p, now) for p in people])
+        places = {someone.id: someone.place for someone in people if someone.place}
         self._people.publish(message)
-        self._humans.publish(message)
-        for source, heard in self._heard.items():
-            if now - heard > SILENT_SECONDS and source not in _INTERMITTENT:
+        self._humans.publish(message, self._poses.update(now, places))
+        for source, heard in self._fuser.heard.items():
+            if now - heard > WATCHING_SECONDS and source not in INTERMITTENT:
                 self.host.warn(
                     source, f"{source} is {now - heard:.0f} s behind; going on without it"
                 )
@@ -130,6 +130,7 @@ class RoomFusion(Stage[FusionParameters]):
     def _publish_events(self, finish: bool = False) -> None:
         for event in self._fuser.advance(finish):
             self._events.publish(to_event_message(event, self._fuser.now))
+            self._typed.publish(event, self._fuser.now)
 
 
 def _sighting(track: int, role: Role, person: Any) -> Sighting:

@@ -3,32 +3,27 @@
 A source that is over 30 s late adds only events that the room has not yet sent.
 """
 
-import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from fusion.room.association import MIN_OVERLAP, Episode, associate
-from fusion.room.observations import ObservationBuffer
+from fusion.room.falls import is_down
+from fusion.room.observations import OPEN_SECONDS, Observation, ObservationBuffer, measures
 from fusion.room.reliability import Reliability
-from fusion.room.vocabulary import BOUT, FALL, MOVEMENT, RoomLabel
+from fusion.room.vocabulary import BOUT, MOVEMENT, ROOM, RoomLabel
 from sentient_core.events import UNKNOWN, Event
 from sentient_core.scores import NONE, overlap_share
 
-SOURCE = "room"
-# How long a movement waits for the sources that have yet to report it. A fall never waits.
+# How long a movement waits for the sources that have yet to report it.
 WAIT_SECONDS = 1.0
 # An ongoing bout that its source has not renewed for this long is over.
 RENEWAL_SECONDS = 2.5
-# After this, an event is final. Observations are kept twice as long, so no episode is cut short.
-OPEN_SECONDS = 15.0
 # So many older events are remembered, lest a source that was cut off tell them anew.
 SETTLED_EVENTS = 500
-# How a source came to its decision, as against what it measured.
-_BOOKKEEPING = ("confidence", "likelihood", "entropy")
 FOOTFALL_SOURCES, FOOTFALL_TOLERANCE_SECONDS = ("gait", "floor"), 0.25
 OFF_THE_FEET = ("sit_down", "lie_down")
-_FALL_FACTS = ("got_up", "got_up_at")
 
 
 @dataclass(eq=False)
@@ -45,6 +40,7 @@ class Timeline:
         self.observations = ObservationBuffer()
         self.latest: tuple[Event, RoomLabel] | None = None
         """The room event that ends last."""
+        self.falls: Sequence[Event] = ()
         self._person = person
         self._reliability = reliability
         self._published: list[_PublishedEvent] = []
@@ -56,11 +52,10 @@ class Timeline:
         """Take a source's event that arrived at `now`, in stream seconds."""
         settled = event.revision and next((s for s in self._settled if event.id in s.ids), None)
         if settled and meaning.kind == MOVEMENT and meaning.label == settled.event.label:
-            # Someone may get up long after their fall was final.
-            attributes = settled.event.attributes | _measures(event)
+            # A measure may come long after the movement, as a series' total time does.
+            attributes = settled.event.attributes | measures(event)
             if attributes != settled.event.attributes:
-                revision = settled.event.revision + 1
-                settled.event = replace(settled.event, attributes=attributes, revision=revision)
+                settled.event = settled.event.revised(attributes=attributes)
                 self._late_revisions.append(settled.event)
         else:
             self.observations.add(event, meaning, now)
@@ -71,6 +66,11 @@ class Timeline:
         self.observations.discard(event)
         self._next_update = now
 
+    def set_falls(self, falls: Sequence[Event], now: float) -> None:
+        """Take the person's falls, which `FallFusion` decides and publishes."""
+        if falls != self.falls:
+            self.falls, self._next_update = falls, now
+
     def advance(self, now: float, finish: bool = False) -> list[Event]:
         """The events, new or revised, to publish by `now`."""
         if now < self._next_update and not finish:
@@ -78,7 +78,7 @@ class Timeline:
         self._forget(now - 2 * OPEN_SECONDS)
         self._next_update = float("inf")
         unclaimed, news, self._late_revisions = list(self._published), self._late_revisions, []
-        for episode in associate(self.observations, self._reliability.precision):
+        for episode in associate(self.observations, self._reliability.precision, self.falls):
             published = next((t for t in unclaimed if episode.reference.ids & t.ids), None)
             published = published or next((t for t in unclaimed if episode.ids & t.ids), None)
             if episode.received_at >= now - OPEN_SECONDS:
@@ -119,15 +119,22 @@ class Timeline:
         }
         for observation in agreeing:
             if observation.meaning.kind != BOUT or len(observation.ids) == 1:  # one step is no walk
-                for name, value in _measures(observation.event).items():
+                for name, value in measures(observation.event).items():
                     attributes.setdefault(name, value)
         if any(o.event.label == "stairs" and o.event.confidence > 0.6 for o in agreeing):
             attributes["stairs"] = True
         place = next((r.event.location for r in agreeing if r.event.location), None)
-        event = Event(
-            SOURCE, label, best.start, best.end, posterior[label], attributes, place, self._person
-        )
+        person = "" if self._may_be_anothers(agreeing) else self._person
+        event = Event(ROOM, label, best.start, best.end, posterior[label], attributes, place, person)
         return event, best.meaning
+
+    def _may_be_anothers(self, agreeing: Sequence[Observation]) -> bool:
+        """Someone who is down is not on their feet because the floor or a camera sees feet."""
+        best = agreeing[0]
+        if best.meaning.posture != "standing" or any(r.worn for r in agreeing):
+            return False
+        down = any(is_down(fall, best.start) for fall in self.falls)
+        return down or self.observations.wearer_lies(best)
 
     def _given_footfalls(self, episode: Episode, posterior: dict[str, float]) -> dict[str, float]:
         """Nobody sits or lies down while they walk on, though the shoes have no label for it."""
@@ -154,9 +161,7 @@ class Timeline:
         now: float,
     ) -> list[Event]:
         due = event.end + WAIT_SECONDS
-        if event.label == FALL:
-            due = -math.inf
-        elif episode.reference.event.attributes.get("ongoing"):
+        if episode.reference.event.attributes.get("ongoing"):
             due = max(due, episode.reference.received_at + RENEWAL_SECONDS)
         if now < due:
             self._next_update = min(self._next_update, due)
@@ -169,16 +174,16 @@ class Timeline:
             return []
 
         if published is None:
-            while any(other.event.id == event.id for other in self._published):
-                event = replace(event, id=f"{event.id}+")  # two episodes may start together
+            event = event.with_free_id({other.event.id for other in self._published})
             self._published.append(_PublishedEvent(event, episode.ids, episode.received_at))
         else:
             published.ids, published.received_at = episode.ids, episode.received_at
-            event = replace(event, id=published.event.id, revision=published.event.revision)
-            if event == published.event:
+            event = event.as_revision_of(published.event)
+            if event == published.event.revised():
                 return []
-            event = published.event = replace(event, revision=event.revision + 1)
-        if self.latest is None or event.end >= self.latest[0].end or event.id == self.latest[0].id:
+            published.event = event
+        last = self.latest and self.latest[0]
+        if event.person == self._person and (not last or event.end >= last.end or event.id == last.id):
             self.latest = event, meaning
         return [event]
 
@@ -188,17 +193,5 @@ class Timeline:
     def _withdraw(self, published: _PublishedEvent) -> Event:
         if self.latest and self.latest[0].id == published.event.id:
             self.latest = None
-        attributes = {"withdrawn": published.event.label}
-        revision = published.event.revision + 1
-        published.event = replace(
-            published.event, label=UNKNOWN, confidence=0.0, attributes=attributes, revision=revision
-        )
+        published.event = published.event.withdrawal()
         return published.event
-
-
-def _measures(event: Event) -> dict[str, Any]:
-    return {
-        name: value
-        for name, value in event.attributes.items()
-        if name in _FALL_FACTS or (isinstance(value, float) and not name.endswith(_BOOKKEEPING))
-    }

@@ -12,8 +12,12 @@ from sentient_core.plugins import registered_systems
 
 SHIPPED = Path(__file__).parents[1] / "data" / "vocabulary.csv"
 ANY_SOURCE = "any"
-SOURCES = ("floor", "gait", "body", "motion", "glasses", ANY_SOURCE)
-FALL = "fall"
+SOURCES = ("floor", "gait", "body", "hull", "motion", "glasses", ANY_SOURCE)
+ROOM = "room"
+"""The source of the fused events."""
+WITNESS = "body_"
+"""A further mote, or the head, is a source of this and its name. It speaks the body's words."""
+FALL, NOT_WORN = "fall", "not_worn"
 
 MOVEMENT, BOUT, POSTURE, ACTIVITY, IGNORE = KINDS = (
     "movement",
@@ -71,7 +75,7 @@ class Vocabulary:
 
     def look_up(self, source: str, label: str) -> RoomLabel | None:
         """The first row that matches, or None."""
-        name = _plain(label)
+        name, source = _plain(label), "body" if source.startswith(WITNESS) else source
         for (owner, pattern), meaning in self.meanings.items():
             fits = name.startswith(pattern[:-1]) if pattern.endswith("*") else name == pattern
             if fits and owner in (source, ANY_SOURCE):
