@@ -11,6 +11,9 @@ choose_network("loopback")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Test processes that run side by side must not hear each other, nor a room on domain 0.
 os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
+# No test uses the person model unasked. Workers inherit "off", so the first value is kept apart.
+_POSE = os.environ.setdefault("SENTIENT_TEST_POSE", os.environ.get("SENTIENT_POSE", ""))
+os.environ["SENTIENT_POSE"] = "off"
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")
@@ -27,6 +30,16 @@ def shared_data():
         return DATA / name
 
     return find
+
+
+@pytest.fixture
+def person_model(monkeypatch):
+    """Turns the person model on, and skips the test where it is not installed."""
+    from visual_hull.pose import weights
+
+    monkeypatch.setenv("SENTIENT_POSE", _POSE)
+    if step := weights.missing_step():
+        pytest.skip(f"the person model is absent: {step}")
 
 
 @pytest.fixture

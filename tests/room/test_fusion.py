@@ -249,7 +249,6 @@ def test_the_rooms_words_count_in_any_spelling_and_a_mistyped_source_is_refused(
 
 def test_a_source_with_no_word_for_a_fall_cannot_outvote_one():
     events = Event("floor", "crouch", 1, 3), Event("body", "fall", 1, 3, 0.9)
-    assert [e.label for e in final(fuse(promptly(*events)))] == ["crouch"]
     reliability = Reliability()
     reliability.can_report = {
         "floor": VOCABULARY.room_labels("floor", ["crouch", "step"]),

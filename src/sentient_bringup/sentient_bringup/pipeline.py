@@ -71,6 +71,7 @@ def open_with_room(
         input_options.hints,
         input_options.room,
         imu_runs=True,
+        timezone=input_options.timezone,
     )
     recording = open_recording(path, options)
     check_stated_rate(recording, input_options.rate)
@@ -79,6 +80,7 @@ def open_with_room(
     room = system.adopt(
         open_room(input_options.room or recording.room_file, input_options, system), recording
     )
+    room = room.changed(timezone=room.timezone or recording.timezone)
     # `--rate` also times the messages of a bag whose stamps stand still.
     return RoomRecording(
         recording, room.with_wearable_rate(input_options.rate) if input_options.rate else room

@@ -23,6 +23,7 @@ from sentient_bringup.registry import PLUGINS, system_named
 from sentient_core.errors import InputError, describe_invalid
 from sentient_core.frames import Frame
 from sentient_core.settings import RoomPath, RosName, Settings
+from sentient_core.time_zones import ZoneName
 from sentient_core.wearables import EAR, HEAD, LEFT_FOOT, RIGHT_FOOT, Mote, Wearable
 from visual_hull.config import Camera, Volume
 
@@ -38,7 +39,7 @@ class Room(Automation):
     """Who wears the wearables."""
     height: float | None = Field(None, ge=0.5, le=2.5)
     """That person's height in metres, from which a trunk sensor gives walking speed."""
-    timezone: str = ""
+    timezone: ZoneName = ""
     """Such as `Europe/London`, for dates without a zone and for days. By default the machine's."""
     simulated: bool = False
     """Marks reports as simulated."""

@@ -17,7 +17,7 @@ SAME_FALL_SECONDS = 3.0
 AFTERMATH_SECONDS = (0.5, 2.5)
 """After the impact. Someone who is upright for most of it did not fall."""
 UPRIGHT_SHARE = 0.7
-MIN_PROBABILITY = 0.3
+MIN_PROBABILITY = 0.4
 """Under a half, since a missed fall costs more than a false one."""
 HOLD_SECONDS = 3.0
 """How long a fall waits for a more reliable source that is watching the person."""
@@ -61,7 +61,7 @@ class FallFusion:
 
     def add(self, event: Event, person: str, now: float) -> None:
         """Take a source's fall, or a revision of it however late. `person` may be empty."""
-        fall = self._holder(event)
+        fall = self.holder(event.id)
         if fall and event.revision < fall.reports[event.source].revision:
             return
         fall = fall or next((f for f in self._falls if _is_same(f, event, person)), None)
@@ -75,7 +75,7 @@ class FallFusion:
 
     def retract(self, event: Event) -> None:
         """Take a revision by which a source no longer calls its event a fall."""
-        fall = self._holder(event)
+        fall = self.holder(event.id)
         if fall and event.revision >= fall.reports[event.source].revision:
             del fall.reports[event.source]
             self._revised.add(fall)
@@ -90,9 +90,9 @@ class FallFusion:
         """The falls of this person that stand."""
         return [f.sent for f in self._falls if f.sent and f.stands and f.person == person]
 
-    def _holder(self, event: Event) -> _Fall | None:
-        held = ((fall, fall.reports.get(event.source)) for fall in self._falls)
-        return next((fall for fall, report in held if report and report.id == event.id), None)
+    def holder(self, event_id: str) -> _Fall | None:
+        """The fall that a source's event of this id is a report of."""
+        return next((f for f in self._falls for r in f.reports.values() if r.id == event_id), None)
 
     def _is_open(self, fall: _Fall, now: float) -> bool:
         down = fall.sent is not None and fall.stands and is_down(fall.sent, now)
@@ -167,7 +167,11 @@ def _is_same(fall: _Fall, event: Event, person: str) -> bool:
     return (
         event.source not in fall.reports
         and any(abs(_impact(report) - _impact(event)) <= SAME_FALL_SECONDS for report in reports)
-        and (person == fall.person or not (person and fall.person) or any(map(is_worn, (event, *reports))))
+        and (
+            person == fall.person
+            or not (person and fall.person)
+            or any(map(is_worn, (event, *reports)))
+        )
     )
 
 
@@ -224,5 +228,6 @@ def _reason(fall: _Fall) -> str:
         return "every sensor that saw it took it back"
     seen = {NONE: "stay upright", _LIE_DOWN: "lie down on purpose"}
     return "; ".join(
-        f"{source} saw the person {seen[label]}" for source, (label, _) in sorted(fall.dissent.items())
+        f"{source} saw the person {seen[label]}"
+        for source, (label, _) in sorted(fall.dissent.items())
     )

@@ -6,7 +6,15 @@ from typing import Any
 
 from fusion.room.current_state import CurrentState, current_state
 from fusion.room.falls import FallFusion
-from fusion.room.locator import FRESH_SECONDS, NOBODY, UNCLEAR, PersonLocator, Place, Point, Sighting
+from fusion.room.locator import (
+    FRESH_SECONDS,
+    NOBODY,
+    UNCLEAR,
+    PersonLocator,
+    Place,
+    Point,
+    Sighting,
+)
 from fusion.room.reliability import Reliability
 from fusion.room.timeline import Timeline
 from fusion.room.vocabulary import FALL, Vocabulary
@@ -36,7 +44,9 @@ class RoomFuser:
         self.locator = PersonLocator(resident)
         self.heard: dict[str, float] = {}
         """When each source last sent anything."""
-        self._falls = FallFusion(reliability, lambda name: self._timeline(name or NOBODY).observations)
+        self._falls = FallFusion(
+            reliability, lambda name: self._timeline(name or NOBODY).observations
+        )
         self._resident, self._vocabulary, self._reliability = resident, vocabulary, reliability
         self._timelines: dict[str, Timeline] = {}
         self._gait: dict[str, dict[str, Any]] = {}
@@ -57,8 +67,7 @@ class RoomFuser:
             self._timelines[holder].retract(event, self.now)
         if meaning is None:
             return
-        place = event.location and event.location[:2]
-        person = holder or event.person or self.locator.person_at(event.start, event.end, place)
+        person = holder or event.person or self._person_at(event)
         if is_fall:
             self._falls.add(event, _known(person), self.now)
             return
@@ -66,6 +75,10 @@ class RoomFuser:
         if event.source == "gait":
             known = {name: value for name, value in event.attributes.items() if value is not None}
             self._gait[person] = self._gait.get(person, {}) | known
+
+    def holds_fall(self, event_id: str) -> bool:
+        """Whether a source's event of this id is known as a fall."""
+        return self._falls.holder(event_id) is not None
 
     def add_sightings(self, time: float, sightings: Sequence[Sighting]) -> None:
         """Take everyone whom the cameras see at `time`, in seconds."""
@@ -83,6 +96,11 @@ class RoomFuser:
     def people(self) -> list[PersonState]:
         """The resident, and then everyone else who is there now."""
         return [self._state_of(name) for name in (self._resident, *self.locator.others(self.now))]
+
+    def _person_at(self, event: Event) -> str:
+        if event.location is None and "track" in event.attributes:
+            return NOBODY  # one camera sees someone other than the resident
+        return self.locator.person_at(event.start, event.end, event.location and event.location[:2])
 
     def _state_of(self, name: str) -> PersonState:
         time, seen = self._seen.get(name, (float("-inf"), None))

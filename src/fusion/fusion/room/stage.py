@@ -11,21 +11,24 @@ from sentient_msgs.msg import Event as EventMessage
 from sentient_msgs.msg import FloorState, People, Person
 
 from fusion.room.current_state import INTERMITTENT
-from fusion.room.observations import WATCHING_SECONDS
-from fusion.room.poses import PoseTracker
-from fusion.room.typed_events import TypedEventTopics
-from sentient_core.frames import Frame
 from fusion.room.fuser import PersonState, RoomFuser
 from fusion.room.humans import HumanTopics
 from fusion.room.locator import Sighting
+from fusion.room.observations import WATCHING_SECONDS
+from fusion.room.poses import PoseTracker
 from fusion.room.reliability import Reliability
-from fusion.room.vocabulary import read_vocabulary
+from fusion.room.typed_events import TypedEventTopics
+from fusion.room.vocabulary import FALL, read_vocabulary
 from sentient_core.event_messages import to_event, to_event_message
+from sentient_core.frames import Frame
 from sentient_core.protocols.tracks import Role, RoleListener, TrackListener, Tracks
+from sentient_core.qos import Qos
 from sentient_core.settings import RosName, Settings
 from sentient_core.stage import Stage
 from sentient_core.stamps import header, to_seconds
 
+HISTORY_SECONDS = 0.5
+"""The history's falls wait for up to this long, so that their later revisions come first."""
 
 
 class FusionParameters(Settings):
@@ -61,6 +64,9 @@ class RoomFusion(Stage[FusionParameters]):
         }
         for source in settings.sources:
             self.host.subscribe(f"{source}/events", EventMessage, partial(self._on_event, source))
+            # A fall from before this node started must still reach the rules.
+            self.host.subscribe(f"{source}/events", EventMessage, self._on_history, Qos.HISTORY)
+        self.host.poll(HISTORY_SECONDS, self._publish_events)
         if "hull" in settings.sources:
             self._tracks = TrackListener(self.host, self._on_tracks)
             self._roles = RoleListener(self.host)
@@ -90,6 +96,11 @@ class RoomFusion(Stage[FusionParameters]):
         self._fuser.hear(source, to_seconds(message.header.stamp))
         self._fuser.add(to_event(message, with_trace=False))
         self._publish()
+
+    def _on_history(self, message: EventMessage) -> None:
+        if message.label == FALL or (message.revision and self._fuser.holds_fall(message.id)):
+            self._fuser.now = max(self._fuser.now, to_seconds(message.header.stamp))
+            self._fuser.add(to_event(message, with_trace=False))
 
     def _on_floor(self, message: FloorState) -> None:
         time = to_seconds(message.header.stamp)

@@ -1,11 +1,13 @@
 """The whole room: every system that has its sensors, joined by fusion."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from copy import copy
 
 from fusion.room.reliability import SIMULATED_MODEL, Reliability
 from fusion.room.scoring import RoomScores, labelled_episodes, true_movements
 from fusion.room.vocabulary import read_vocabulary
+from recognition.body.trunk.model import LABELS as TRUNK_LABELS
 from sentient_bags.recording import LIVE_BLOCK_SECONDS, Recording
 from sentient_bringup.room import Room
 from sentient_bringup.system import (
@@ -19,6 +21,7 @@ from sentient_bringup.system import (
     merged_listeners,
 )
 from sentient_bringup.systems import ROOM_PARTS, system_named
+from sentient_bringup.systems.body.wiring import witness_nodes
 from sentient_bringup.systems.identity import identifier_node
 from sentient_core.errors import InputError
 from sentient_core.events import Event
@@ -46,6 +49,15 @@ class RoomCollector(Collector):
         return {**self._fused.result(origin), "systems": systems}
 
 
+class _LoneCollector(RoomCollector):
+    """A live run of one system prints that system's own fields, even where fusion follows it."""
+
+    def result(self, origin: float) -> Result:
+        result = super().result(origin)
+        ((name, own),) = result["systems"].items()
+        return {**own, **result} if name == "hull" else {**result, **own}
+
+
 class RoomSystem(System):
     """Every system whose sensors the room has, and the fusion of their events."""
 
@@ -63,6 +75,8 @@ class RoomSystem(System):
             if name not in ROOM_PARTS:
                 raise InputError(f"'{name}' is none of the systems {', '.join(ROOM_PARTS)}")
         self._chosen, self._may_idle = chosen, may_idle
+        self.lone = ""
+        """The only system, where a graph fuses nothing but its further motes or its people."""
         self._told: set[str] = set()
         self._planned: tuple[Room, dict[System, list[NodeSpec]]] | None = None
 
@@ -86,13 +100,23 @@ class RoomSystem(System):
         return list(self._plan(room))
 
     def effective_system(self, room: Room) -> System | None:
-        """This system if it has several parts to fuse; else its only part, or None."""
+        """This system if it has several sources, or several people, to fuse; else its only part."""
         parts = self.parts(room)
+        if len(parts) == 1 and (parts[0].name == "hull" or self._witnesses(room)):
+            fused = copy(self)
+            fused.lone = parts[0].name
+            return fused
         return self if len(parts) > 1 else next(iter(parts), None)
+
+    def sources(self, room: Room) -> dict[str, Collection[str] | None]:
+        """Each source of events, with its labels where they are known."""
+        own = {system.name: system.labels(room) for system in self.parts(room)}
+        return own | dict.fromkeys(self._witnesses(room), TRUNK_LABELS)
 
     def sensing_nodes(self, room: Room) -> list[NodeSpec]:
         """Every system's nodes, each once, without the fusion."""
-        nodes = [node for own in self._plan(room).values() for node in own]
+        groups = (*self._plan(room).values(), *self._witnesses(room).values())
+        nodes = [node for own in groups for node in own]
         if any(system.name == "hull" for system in self.parts(room)):
             nodes.append(identifier_node(nodes))
         # Motion lists the hull's nodes again, with optical flow turned on: the later one counts.
@@ -100,16 +124,14 @@ class RoomSystem(System):
 
     def nodes(self, room: Room) -> list[NodeSpec]:
         """Every system's nodes, and then the fusion."""
+        sources = self.sources(room)
         parameters = {
-            "sources": [system.name for system in self.parts(room)],
+            "sources": list(sources),
+            "frame": room.frame,
             "person": room.person,
             "vocabulary": room.vocabulary,
             "model": _model_of(room),
-            "labels": {
-                system.name: sorted(labels)
-                for system in self.parts(room)
-                if (labels := system.labels(room)) is not None
-            },
+            "labels": {name: sorted(own) for name, own in sources.items() if own is not None},
         }
         fusion = NodeSpec("room_fusion", "fusion.room.stage:RoomFusion", parameters)
         return [*self.sensing_nodes(room), fusion]
@@ -121,7 +143,8 @@ class RoomSystem(System):
 
     def collector(self, room: Room) -> Collector:
         """Gathers the fused events and each system's own result."""
-        return RoomCollector({system.name: system.collector(room) for system in self.parts(room)})
+        parts = {system.name: system.collector(room) for system in self.parts(room)}
+        return _LoneCollector(parts) if self.lone else RoomCollector(parts)
 
     def train(self, takes: Sequence[RoomRecording], training: Training) -> ModelFile:
         """Measure each system's reliability, by which fusion weighs it."""
@@ -140,14 +163,12 @@ class RoomSystem(System):
         scores = RoomScores()
         for take in takes:
             vocabulary, labels = read_vocabulary(take.room.vocabulary), take.required_labels()
-            scores.add(labels, self.events(take), self._event_sources(take.room), vocabulary)
+            scores.add(labels, self.events(take), self.sources(take.room), vocabulary)
         return scores.result()
 
     def events(self, take: RoomRecording) -> list[Event]:
         """The events of every source and of the fusion, timed on the stream's clock."""
-        collector = EventCollector(
-            *(f"{s}/events" for s in (*self._event_sources(take.room), "room"))
-        )
+        collector = EventCollector(*(f"{s}/events" for s in (*self.sources(take.room), "room")))
         self.collect(take, collector)
         return collector.log.in_order()
 
@@ -178,8 +199,13 @@ class RoomSystem(System):
                 log.warning("%s is left out: %s", name, cause)
         return parts
 
-    def _event_sources(self, room: Room) -> list[str]:
-        return [system.name for system in self.parts(room) if system.name != "hull"]
+    def _witnesses(self, room: Room) -> dict[str, list[NodeSpec]]:
+        """The further motes and the head, each a source of its own beside the first mote."""
+        running = {system.name for system in self.parts(room)}
+        if not running & {"body", "glasses"} or running == {"glasses"}:
+            return {}
+        motes, glasses = room.motes * ("body" in running), "glasses" in running and room.glasses
+        return witness_nodes(room.changed(motes=motes, glasses=glasses or None))
 
     def _candidates(self) -> list[System]:
         names = [name for name in ROOM_PARTS if name in self._chosen or not self._chosen]

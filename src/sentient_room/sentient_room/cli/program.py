@@ -13,6 +13,7 @@ import typer
 
 from sentient_room import __version__
 from sentient_room.cli import (
+    fetch_command,
     graph_commands,
     offline_commands,
     result_commands,
@@ -48,7 +49,14 @@ def _options(
     """Options that come before the command."""
 
 
-for group in (graph_commands, offline_commands, teach_commands, result_commands, setup_commands):
+for group in (
+    graph_commands,
+    offline_commands,
+    teach_commands,
+    result_commands,
+    setup_commands,
+    fetch_command,
+):
     app.registered_commands += group.app.registered_commands
 
 
