@@ -51,7 +51,9 @@ class Episode:
         }
 
 
-def associate(observations: ObservationBuffer, precision: Precision, falls: Sequence[Span] = ()) -> list[Episode]:
+def associate(
+    observations: ObservationBuffer, precision: Precision, falls: Sequence[Span] = ()
+) -> list[Episode]:
     """Group the observations into episodes. `precision(source, label)` ranks the sources.
 
     What other sources made of one of the person's `falls` is left out.

@@ -166,7 +166,9 @@ class ObservationBuffer:
 
     def wearer_lies(self, span: Span) -> bool:
         """Whether the person's wearables lie throughout the span, as far as they have reported."""
-        latest = {r.source: r for r in sorted(self, key=lambda r: r.end) if r.worn and r.start < span.end}
+        latest = {
+            r.source: r for r in sorted(self, key=lambda r: r.end) if r.worn and r.start < span.end
+        }
         return bool(latest) and all(
             r.meaning.kind == POSTURE and r.label == "lying" for r in latest.values()
         )

@@ -125,7 +125,9 @@ class Timeline:
             attributes["stairs"] = True
         place = next((r.event.location for r in agreeing if r.event.location), None)
         person = "" if self._may_be_anothers(agreeing) else self._person
-        event = Event(ROOM, label, best.start, best.end, posterior[label], attributes, place, person)
+        event = Event(
+            ROOM, label, best.start, best.end, posterior[label], attributes, place, person
+        )
         return event, best.meaning
 
     def _may_be_anothers(self, agreeing: Sequence[Observation]) -> bool:
@@ -183,7 +185,9 @@ class Timeline:
                 return []
             published.event = event
         last = self.latest and self.latest[0]
-        if event.person == self._person and (not last or event.end >= last.end or event.id == last.id):
+        if event.person == self._person and (
+            not last or event.end >= last.end or event.id == last.id
+        ):
             self.latest = event, meaning
         return [event]
 
