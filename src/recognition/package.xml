@@ -13,6 +13,7 @@
   <exec_depend version_gte="2.7">python3-pydantic</exec_depend>
   <exec_depend version_gte="1.11.1">python3-scipy</exec_depend>
   <exec_depend version_gte="1.3">python3-sklearn</exec_depend>
+  <test_depend>python3-pytest</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

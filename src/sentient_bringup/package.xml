@@ -24,14 +24,14 @@
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
+  <exec_depend>rviz2</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend version_gte="1.24">python3-numpy</exec_depend>
-  <exec_depend version_gte="4.8.0.76">python3-opencv</exec_depend>
   <exec_depend version_gte="2.7">python3-pydantic</exec_depend>
   <exec_depend version_gte="13.7">python3-rich</exec_depend>
-  <exec_depend version_gte="1.11.1">python3-scipy</exec_depend>
   <exec_depend version_gte="6.0">python3-yaml</exec_depend>
+  <test_depend>python3-pytest</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

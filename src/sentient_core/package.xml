@@ -10,7 +10,6 @@
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>cv_bridge</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
-  <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
@@ -19,10 +18,11 @@
   <exec_depend version_gte="0.58">python3-numba</exec_depend>
   <exec_depend version_gte="1.24">python3-numpy</exec_depend>
   <exec_depend version_gte="4.8.0.76">python3-opencv</exec_depend>
+  <exec_depend version_gte="1.5">python3-paho-mqtt</exec_depend>
   <exec_depend version_gte="2.7">python3-pydantic</exec_depend>
-  <exec_depend version_gte="1.11.1">python3-scipy</exec_depend>
   <exec_depend version_gte="3.5">python3-serial</exec_depend>
   <exec_depend version_gte="6.0">python3-yaml</exec_depend>
+  <test_depend>python3-pytest</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

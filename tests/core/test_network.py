@@ -6,6 +6,7 @@ import pytest
 
 import sentient_core
 from sentient_core.errors import InputError
+from sentient_core.live import network
 from sentient_core.live.network import choose_network
 
 DATA = Path(sentient_core.__file__).parent / "data"
@@ -55,7 +56,8 @@ def test_with_no_settings_it_is_loopback_without_a_word(choose, variables):
 )
 def test_the_users_settings_are_kept_and_named_once(choose, variables):
     environment, (notice,) = choose(variables)
-    assert environment == {**variables, "SENTIENT_NETWORK": "lan"}
+    assert environment.items() >= {**variables, "SENTIENT_NETWORK": "lan"}.items()
+    assert len(environment) == len(variables) + 2
     assert next(iter(variables)) in notice and "not held to loopback" in notice
 
 
@@ -74,7 +76,17 @@ def test_asking_for_loopback_overrides_them_and_says_so(choose):
 def test_a_copy_of_our_profile_is_loopback_and_does_not_keep_a_lan_out(choose):
     shutil.copy(DATA / "loopback.xml", "copy.xml")
     assert choose({PROFILE: "copy.xml"})[0]["SENTIENT_NETWORK"] == "loopback"
-    assert choose({PROFILE: "copy.xml"}, "lan") == ({"SENTIENT_NETWORK": "lan"}, [])
+    environment, (notice,) = choose({PROFILE: "copy.xml"}, "lan")
+    assert PROFILE not in environment and "anyone on this network can read" in notice
+
+
+def test_security_is_refused_where_fast_dds_lacks_it(choose, monkeypatch):
+    secure = {"ROS_SECURITY_ENABLE": "true", "ROS_SECURITY_STRATEGY": "Enforce"}
+    monkeypatch.setattr(network, "_RCLPY_WHEELS", ("pytest",))
+    with pytest.raises(InputError, match="SROS 2"):
+        choose(secure, "lan")
+    monkeypatch.setattr(network, "_RCLPY_WHEELS", ())
+    assert not choose(secure, "lan")[1]
 
 
 def test_cyclone_gets_its_own_loopback_profile(choose):

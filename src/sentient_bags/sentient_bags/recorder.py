@@ -64,7 +64,7 @@ class Recorder(Stage[RecorderParameters]):
         try:
             with new_output(path, settings.overwrite) as folder:
                 folder.mkdir()
-            writer = BagWriter(path, self._types, settings.latched, settings.room, chunked=False)
+            writer = BagWriter(path, self._types, settings.latched, settings.room, live=True)
         except OSError as error:
             raise InputError(f"{path}: cannot be written: {error.strerror}") from None
         self._writer = writer

@@ -25,6 +25,8 @@ from sentient_core.stamps import NANOSECONDS, to_seconds
 # Humble cannot parse later versions, and later releases read this one.
 METADATA_VERSION = 5
 _BUFFER_BYTES = 1 << 20
+# The index of the chunks stays in memory until its file is closed, so a live bag has larger ones.
+_CHUNK_BYTES, _LIVE_CHUNK_BYTES = 1 << 20, 4 << 20
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
@@ -48,8 +50,9 @@ class _Extent:
 class BagWriter:
     """Writes a rosbag2 into an existing folder.
 
-    With `chunked`, files are compressed and indexed. Without, each message is readable as soon
-    as it is flushed, and memory does not grow. After an OSError, `flush` can be tried again.
+    Files are compressed and indexed. With `live`, the messages of the unfinished chunk also stand
+    loose at the file's end, so each is readable as soon as it is flushed. After an OSError,
+    `flush` can be tried again.
     """
 
     def __init__(
@@ -58,9 +61,9 @@ class BagWriter:
         topics: Mapping[str, type],
         latched: Collection[str] = (),
         room_text: str = "",
-        chunked: bool = True,
+        live: bool = False,
     ) -> None:
-        self._folder, self._topics, self._chunked = folder, topics, chunked
+        self._folder, self._topics, self._live = folder, topics, live
         self._qos = {topic: _offered_qos(topic in latched) for topic in topics}
         self._definitions = {kind: full_definition(kind).encode() for kind in set(topics.values())}
         self._latched: dict[str, Any] = dict.fromkeys(latched)
@@ -73,7 +76,7 @@ class BagWriter:
     @property
     def file_bytes(self) -> int:
         """The size of the file that is being written."""
-        return self._file.tell()
+        return self._file.tell() + self._file.tail.tell()
 
     @property
     def file_count(self) -> int:
@@ -83,11 +86,12 @@ class BagWriter:
     def write(self, topic: str, message: Any, nanoseconds: int) -> None:
         """Add a message with its time of recording."""
         data = serialize_message(message)
-        self._mcap.add_message(self._channels[topic], nanoseconds, data, nanoseconds)
+        for writer in self._writers:
+            writer.add_message(self._channels[topic], nanoseconds, data, nanoseconds)
         self._extents[-1].add(topic, nanoseconds)
         if topic in self._latched:
             self._latched[topic] = message
-        if len(self._file.pending) > _BUFFER_BYTES:
+        if len(self._file.pending) + len(self._file.tail.pending) > _BUFFER_BYTES:
             self.flush()
 
     def flush(self) -> None:
@@ -129,15 +133,23 @@ class BagWriter:
         self._file = _RetryingFile(self._folder / name)
         self._files_opened += 1
         self._extents.append(_Extent(name))
-        self._mcap = Writer(self._file, use_chunking=self._chunked)  # type: ignore[arg-type]
+        size = _LIVE_CHUNK_BYTES if self._live else _CHUNK_BYTES
+        self._mcap = Writer(self._file, chunk_size=size)  # type: ignore[arg-type]
         self._mcap.start(profile="ros2", library="sentient-room")
         self._mcap.add_metadata(FORMAT_RECORD, {FORMAT_KEY: str(FORMAT_VERSION)})
+        # The tail comes first, since the message that completes a chunk must leave it too.
+        tails = [Writer(self._file.tail, use_chunking=False)] if self._live else []  # type: ignore[arg-type]
+        self._writers = [*tails, self._mcap]
+        for writer in self._writers:
+            self._channels = self._register_topics(writer)
+
+    def _register_topics(self, writer: Writer) -> dict[str, int]:
         schemas = {
-            kind: self._mcap.register_schema(type_name(kind), "ros2msg", self._definitions[kind])
+            kind: writer.register_schema(type_name(kind), "ros2msg", self._definitions[kind])
             for kind in dict.fromkeys(self._topics.values())
         }
-        self._channels = {
-            topic: self._mcap.register_channel(
+        return {
+            topic: writer.register_channel(
                 _full_name(topic), "cdr", schemas[kind], {"offered_qos_profiles": self._qos[topic]}
             )
             for topic, kind in self._topics.items()
@@ -213,31 +225,56 @@ def write_bag(
             write_labels(folder / "labels.csv", labels)
 
 
-class _RetryingFile:
+class _Buffer:
     """Keeps what the disk would not take, so that a full disk never leaves half a record."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self) -> None:
         self.pending = bytearray()
-        self._written = 0
-        self._descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+        self.written = 0
 
     def write(self, data: bytes) -> None:
         """Buffer the bytes."""
         self.pending += data
 
     def tell(self) -> int:
-        """The file's size, once all is written."""
-        return self._written + len(self.pending)
+        """The size, once all is written."""
+        return self.written + len(self.pending)
 
     def flush(self) -> None:
-        """The MCAP writer's flush must not fail halfway; `drain` does the work."""
+        """The MCAP writer's flush must not fail halfway; `write_out` does the work."""
+
+    def write_out(self, descriptor: int, start: int) -> None:
+        """Write the buffer, or raise OSError and keep the rest of it."""
+        os.lseek(descriptor, start + self.written, os.SEEK_SET)
+        while self.pending:
+            count = os.write(descriptor, self.pending)
+            self.written += count
+            del self.pending[:count]
+
+
+class _RetryingFile(_Buffer):
+    """A file with a provisional `tail`, which the next bytes of the file itself replace."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.tail = _Buffer()
+        self._has_old_tail = False
+        self._descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+
+    def write(self, data: bytes) -> None:
+        """Buffer the bytes, in the tail's place."""
+        super().write(data)
+        if data:
+            self._has_old_tail |= self.tail.written > 0
+            self.tail.pending, self.tail.written = bytearray(), 0
 
     def drain(self) -> None:
-        """Write the buffer, or raise OSError and keep the rest of it."""
-        while self.pending:
-            count = os.write(self._descriptor, self.pending)
-            self._written += count
-            del self.pending[:count]
+        """Write what is buffered, or raise OSError and keep the rest of it."""
+        self.write_out(self._descriptor, 0)
+        if self._has_old_tail:
+            os.ftruncate(self._descriptor, self.written)
+            self._has_old_tail = False
+        self.tail.write_out(self._descriptor, self.written)
 
     def close(self) -> None:
         """Close without writing."""

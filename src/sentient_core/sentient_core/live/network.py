@@ -34,6 +34,9 @@ _FAST_DDS_VARIABLES = (
 _FAST_DDS_FILES = ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES.xml")
 _SKIP_FILES, _QOS_FROM_XML = "SKIP_DEFAULT_XML_FILE", "RMW_FASTRTPS_USE_QOS_FROM_XML"
 _FIRST_RCLPY_WITH_FAST_DDS_3 = 9
+_RCLPY_WHEELS = ("ros-rclpy", "ros-jazzy-rclpy")
+_TOLD = "_SENTIENT_LAN_NOTICE_GIVEN"
+_OPEN_TO_ALL = "anyone on this network can read the room's topics and query its repository"
 
 
 class NetworkSetup(NamedTuple):
@@ -54,18 +57,20 @@ def network_setup(network: str | None = None) -> NetworkSetup:
     network = network or os.environ.get(SETTING) or AUTO
     if network not in (AUTO, LOOPBACK, LAN):
         raise InputError(f"the network is '{AUTO}', '{LOOPBACK}' or '{LAN}', not '{network}'")
-    own = _user_settings()
+    own, secured = _user_settings(), _check_security()
     if network == LAN or (network == AUTO and own):
         _check_profile_files(own)
         # Our profile, inherited or exported for other tools, would keep the network out.
         ours = {name: None for name in _PROFILES if _is_our_profile(name)}
         if _is_our_profile(_FAST_DDS_3) and not own:
             ours |= dict.fromkeys((_SKIP_FILES, _QOS_FROM_XML))
-        notice = (
-            f"using your DDS settings ({', '.join(own)}), so the graph is not held to loopback; "
-            "--network loopback overrides them, and --network lan silences this"
-        )
-        return NetworkSetup({**ours, SETTING: LAN}, notice if network == AUTO else "")
+        notice = "" if secured or os.environ.get(_TOLD) else f"without SROS 2, {_OPEN_TO_ALL}"
+        if network == AUTO:
+            notice = (
+                f"using your DDS settings ({', '.join(own)}), so the graph is not held to "
+                "loopback; --network loopback overrides them"
+            )
+        return NetworkSetup({**ours, SETTING: LAN, _TOLD: "1"}, notice)
     environment = {**dict.fromkeys(own.keys() & os.environ.keys()), **_loopback_environment()}
     if all(os.environ.get(name) == value for name, value in environment.items()):
         return NetworkSetup(environment)
@@ -83,6 +88,18 @@ def choose_network(network: str | None = None) -> None:
             os.environ[name] = value
     if notice:
         log.warning("%s", notice)
+
+
+def _check_security() -> bool:
+    """Whether SROS 2 is enforced; an `InputError` where it is asked for and cannot be had."""
+    if os.environ.get("ROS_SECURITY_ENABLE") != "true":
+        return False
+    if "fastrtps" in _middleware() and any(map(_version, _RCLPY_WHEELS)):
+        raise InputError(
+            "ROS_SECURITY_ENABLE asks for SROS 2, and the Fast DDS that pip installs is built "
+            "without it; build with colcon on ROS 2 from apt (docs/install.md), or unset it"
+        )
+    return os.environ.get("ROS_SECURITY_STRATEGY") == "Enforce"
 
 
 def _middleware() -> str:
@@ -157,7 +174,12 @@ def _loopback_caveat() -> str:
 
 def _has_fast_dds_3() -> bool:
     """By rclpy's version, since ROS_DISTRO is not set where ROS 2 comes from pip."""
+    major = _version("rclpy").partition(".")[0]
+    return major.isdecimal() and int(major) >= _FIRST_RCLPY_WITH_FAST_DDS_3
+
+
+def _version(package: str) -> str:
     try:
-        return int(metadata.version("rclpy").partition(".")[0]) >= _FIRST_RCLPY_WITH_FAST_DDS_3
-    except (metadata.PackageNotFoundError, ValueError):
-        return False
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return ""
