@@ -29,12 +29,21 @@ _VERSION_2 = (
     "CREATE INDEX traces_by_age ON movements (stored_at, end_time) WHERE trace IS NOT NULL",
     "CREATE INDEX traces_by_time ON movements (run, start_time) WHERE trace IS NOT NULL",
 )
+DAILY_MEASURES = (
+    *("steps", "cadence", "speed", "stride_time_cv", "si"),
+    *("duration", "peak_power", "peak_angular_velocity"),
+)
+# Their sizes as text: thousandths plus one, and 0 where absent. SQLite takes this very expression
+# from the index, so that a year's trends read no row. To change it is to change the format.
+PACKED_MEASURES = "printf('{}', {})".format(
+    ",".join(["%d"] * len(DAILY_MEASURES)),
+    ", ".join(f"abs(json_extract(attributes, '$.{name}')) * 1000 + 1.5" for name in DAILY_MEASURES),
+)
 _VERSION_3 = (
     "ALTER TABLE runs ADD COLUMN timezone TEXT NOT NULL DEFAULT ''",
     "ALTER TABLE runs ADD COLUMN watched_until REAL",
-    # It covers the queries of days and trends, which then read no row.
     "CREATE INDEX movements_by_kind ON movements "
-    "(label, source, person, start_time, end_time, run)",
+    f"(label, source, person, start_time, end_time, run, {PACKED_MEASURES})",
     """CREATE TABLE alarms (
         id TEXT PRIMARY KEY, run INTEGER NOT NULL REFERENCES runs, rule TEXT NOT NULL,
         happened REAL NOT NULL, opened REAL NOT NULL, urgent INTEGER NOT NULL, state TEXT NOT NULL,
