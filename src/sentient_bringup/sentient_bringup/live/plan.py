@@ -16,6 +16,7 @@ from sentient_bringup.followers.web_view import ViewOptions, web_view_node
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.live.forking import call_in_child
 from sentient_bringup.pipeline import check_is_read, merge_feeds, open_room, open_with_room
+from sentient_bringup.registry import ROOM_PARTS
 from sentient_bringup.room import Room, room_text
 from sentient_bringup.system import System, imu_driver
 from sentient_bringup.systems.room import RoomSystem
@@ -142,17 +143,18 @@ def _connect(
     if recording is not None:
         check_is_read(recording, graph)
     derived = graph.derived(recording.topics) if recording else set()
-    played = [t for t in recording.topics if t not in {*derived, "clock"}] if recording else []
     followers = []
     if system:
         name = str(recording.path) if recording else "live"
         followers += repository_nodes(graph.ports, repository, name, room)
-        if system.name == "hull":  # nothing to fuse, but its people are still published
+        if system.name in ROOM_PARTS:  # nothing to fuse, but robots still read the room's topics
             own = {node.name for node in nodes}
-            followers += [n for n in RoomSystem(["hull"]).nodes(room) if n.name not in own]
-        outputs = [*graph.ports.values(), *OfflineGraph(followers).ports.values()]
-        published = [topic for own in outputs for topic in own.outputs]
+            followers += [n for n in RoomSystem([system.name]).nodes(room) if n.name not in own]
+        following = [t for own in OfflineGraph(followers).ports.values() for t in own.outputs]
+        derived.update(topic.lstrip("/") for topic in following)
+        published = [*(topic for own in graph.ports.values() for topic in own.outputs), *following]
         followers.append(rviz_view_node(room, published, f"{system.name}/events"))
+    played = [t for t in recording.topics if t not in {*derived, "clock"}] if recording else []
     ports = graph.ports | OfflineGraph(followers).ports
     if options.record:
         replayed = {topic: recording.topics[topic] for topic in played} if recording else {}

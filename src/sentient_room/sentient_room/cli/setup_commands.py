@@ -1,5 +1,6 @@
 """Commands that help to set a room up."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -15,6 +16,36 @@ from sentient_room.cli.options import (
 )
 
 app = typer.Typer()
+
+
+@app.command(epilog="Example: sentient init --phone 192.168.1.20:8000 --height 1.7")
+def init(
+    room: Annotated[Path, typer.Argument(metavar="[ROOM.yaml]")] = Path("room.yaml"),
+    phone: Annotated[
+        str, typer.Option(metavar="ADDRESS:PORT", help="Listen here for a phone on the waist.")
+    ] = "",
+    wearable: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SITE=SOURCE", help="Such as waist=/dev/ttyUSB0, or an Imu topic."),
+    ] = None,
+    floor: Annotated[str, typer.Option(metavar="SOURCE", help="The floor's board.")] = "",
+    camera: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=SOURCE", help="A device, stream or topic.")
+    ] = None,
+    broker: Annotated[str, typer.Option(metavar="HOST[:PORT]", help="For mqtt:// sources.")] = "",
+    person: Annotated[str | None, typer.Option(metavar="NAME", help="The wearer.")] = None,
+    height: Annotated[float | None, typer.Option(metavar="M", help="The wearer's.")] = None,
+    timezone: Annotated[str | None, typer.Option(metavar="ZONE", help="The room's.")] = None,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Ask nothing.")] = False,
+    force: Force = False,
+) -> None:
+    """Write a first room file, for the sensors that are named or that this machine has."""
+    from sentient_room.commands import init as command
+
+    choices = command.Choices(
+        phone, wearable or (), floor, camera or (), broker, person, height, timezone
+    )
+    command.init(room, choices, sys.stdin.isatty() and not yes, force)
 
 
 @app.command(epilog="Example: sentient doctor room.yaml --pictures views")

@@ -1,0 +1,1 @@
+"""What `sentient init` finds on this machine, and the room file that it writes."""
