@@ -12,6 +12,7 @@
   <exec_depend version_gte="0.58">python3-numba</exec_depend>
   <exec_depend version_gte="1.24">python3-numpy</exec_depend>
   <exec_depend version_gte="2.7">python3-pydantic</exec_depend>
+  <test_depend>python3-pytest</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -12,8 +12,8 @@
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend version_gte="1.24">python3-numpy</exec_depend>
-  <exec_depend version_gte="1.5">python3-paho-mqtt</exec_depend>
   <exec_depend version_gte="2.7">python3-pydantic</exec_depend>
+  <test_depend>python3-pytest</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -18,7 +18,7 @@
   <exec_depend version_gte="0.58">python3-numba</exec_depend>
   <exec_depend version_gte="1.24">python3-numpy</exec_depend>
   <exec_depend version_gte="4.8.0.76">python3-opencv</exec_depend>
-  <exec_depend version_gte="1.5">python3-paho-mqtt</exec_depend>
+  <exec_depend version_gte="1.6">python3-paho-mqtt</exec_depend>
   <exec_depend version_gte="2.7">python3-pydantic</exec_depend>
   <exec_depend version_gte="3.5">python3-serial</exec_depend>
   <exec_depend version_gte="6.0">python3-yaml</exec_depend>
