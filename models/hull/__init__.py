@@ -1,0 +1,1 @@
+"""Builds the shipped model of the cameras: `python -m models.hull`."""
