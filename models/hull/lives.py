@@ -156,15 +156,15 @@ class _Day:
             self._do("lie_down", "lie_down", (1.7, 4.5))
             self.rest("lying", (1, 4))
             if self._chance(0.4):
-                return self._fall((0.6, 1.3))
+                self._fall((0.6, 1.3))
+                return
             self._do("get_up", "sit_up", (1.5, 4))
         else:
             towards = self.random.choice([-1, 1]) * self.random.uniform(1.4, np.pi)
             flat = self._leaning(self.random.uniform(1.25, 1.53), towards)
             if self._chance(0.6):
-                feet = self._actor.pelvis - self.random.uniform(
-                    0.25, 0.5
-                ) * self._height * direction(self._actor.heading + towards)
+                reach = self.random.uniform(0.25, 0.5) * self._height
+                feet = self._actor.pelvis - reach * direction(self._actor.heading + towards)
                 flat |= feet_at(self._actor, feet, self._actor.heading)
                 flat |= {"left_z": 0.5, "right_z": 0.5}
             falls = self._chance(0.15)

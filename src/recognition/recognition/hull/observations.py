@@ -4,6 +4,7 @@ A row is `SCALE`, `X`, `Y`, and then its layout's levels, lengths and ratios. Pl
 lengths are in the view's own unit, metres or pixels, of which `SCALE` make a metre.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +66,7 @@ def camera_rows(pixels: Array, points: Array, visibility: Array) -> Array:
 
     spine, femur, tibia = (
         _unit(points[:, upper].mean(axis=1) - points[:, lower].mean(axis=1))
-        for upper, lower in zip(_PARTS[1:], _PARTS[2:], strict=False)
+        for upper, lower in pairwise(_PARTS[1:])
     )
     hip_straight = (spine * femur).sum(axis=1) * has_knees
     knee_straight = (femur * tibia).sum(axis=1) * has_ankles

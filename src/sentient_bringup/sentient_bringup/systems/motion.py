@@ -46,8 +46,8 @@ class MotionSystem(System):
         return HULL.adopt(room, recording)
 
     def present(self, room: Room) -> bool:
-        """Whether the room has cameras or an ear sensor."""
-        return HULL.present(room) or room.ear is not None
+        """Whether the room has a rig of cameras or an ear sensor."""
+        return _has_rig(room) or room.ear is not None
 
     def nodes(self, room: Room) -> list[NodeSpec]:
         """The hull with optical flow, the ear's driver, the recogniser and its fusion."""
@@ -66,7 +66,7 @@ class MotionSystem(System):
 
     def feeds(self, room: Room) -> list[Feed]:
         """The cameras' videos."""
-        return HULL.feeds(room)
+        return HULL.feeds(room) if _has_rig(room) else []
 
     def train(self, takes: Sequence[RoomRecording], training: Training) -> ModelFile:
         """Fit a model to the features that the live nodes would give."""
@@ -101,15 +101,15 @@ class MotionSystem(System):
         return self._play(take, self._feature_nodes(take.room), {})
 
     def _feature_nodes(self, room: Room) -> list[NodeSpec]:
-        sensors = {"cameras": HULL.present(room), "ear": room.ear is not None}
+        sensors = {"cameras": _has_rig(room), "ear": room.ear is not None}
         features = "recognition.motion.stages:MotionFeatures"
         nodes = [
-            *(HULL.nodes(room, flow=True) if HULL.present(room) else []),
+            *(HULL.nodes(room, flow=True) if _has_rig(room) else []),
             *([] if room.ear is None else [imu_driver(EAR, room.ear, "wearables")]),
         ]
         return [
             *nodes,
-            *([identifier_node(nodes)] if HULL.present(room) else []),
+            *([identifier_node(nodes)] if _has_rig(room) else []),
             NodeSpec("motion_features", features, sensors, process="wearables"),
         ]
 
@@ -139,6 +139,11 @@ class MotionSystem(System):
         # The labels are the ear's wearer's, or else those of whoever is in view longest.
         rows = max(map(join_blocks, streams.values()), key=len)
         return LabelledFeatures(recording.path, rows, recording.labels)
+
+
+def _has_rig(room: Room) -> bool:
+    """A lone camera carves no hull."""
+    return len(room.cameras) > 1
 
 
 def _model_of(room: Room) -> str:
