@@ -143,3 +143,28 @@ def test_samples_without_the_needed_channels_are_refused(topic):
     graph = OfflineGraph(SYSTEM.nodes(take_of(walk().feet).room))
     with pytest.raises(InputError, match="channels"):
         graph.run([Record(0.0, topic, Samples(channels=["force"], offsets=[0], values=[1.0]))])
+
+
+def test_a_silence_ends_the_bout_for_now_and_loses_no_stride():
+    take, heard = take_of(walk().feet), {topic: [] for topic in TOPICS}
+    graph = OfflineGraph([node.for_replay() for node in SYSTEM.nodes(take.room)])
+    for topic in TOPICS:
+        graph.listen(topic, heard[topic].append)
+    whole = messages(walk().feet)["gait/strides"]
+    silent_at, flushed = sorted(walk().strides)[-4].end, []
+
+    def records():
+        for record in take.recording.records(None, 0.1):
+            if record.time > silent_at and not flushed:
+                for stage in 2 * [host.stage for host in graph._hosts]:
+                    stage.flush()
+                    graph._drain()
+                flushed.append(to_event(heard["gait/events"][-1]))
+            yield record
+
+    graph.run(records())
+    events = list(map(to_event, heard["gait/events"]))
+    assert flushed[0].attributes["ongoing"] is False and silent_at - flushed[0].end < 1
+    assert [(x.id, x.revision) for x in events] == [(events[0].id, n) for n in range(len(events))]
+    assert [x.foot for x in heard["gait/strides"]] == [x.foot for x in whole]
+    assert events[-1].attributes["strides"] == len(whole)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from sentient_core.arrays import Array
-from sentient_core.signals.watermark import Watermark
+from sentient_core.signals.watermark import PATIENCE, Watermark
 
 
 class Interleaver:
@@ -17,6 +17,7 @@ class Interleaver:
         """The feet whose rows came after their turn, and were dropped. The caller clears it."""
         self._watermark = Watermark(feet)
         self._released = -math.inf
+        self._reached: dict[int, float] = {}
         self._waiting = np.empty((0, columns))
 
     @property
@@ -27,11 +28,18 @@ class Interleaver:
     def push(self, foot: int, rows: Array) -> Array:
         """Take one or more rows of a foot, and give those that no earlier row can now precede."""
         horizon = self._watermark.advance(foot, rows[0, 0], rows[-1, 0])
+        self._reached[foot] = rows[-1, 0]
         if rows[0, 0] < self._released:
             self.late.add(foot)
             rows = rows[rows[:, 0] >= self._released]
         self._waiting = np.concatenate([self._waiting, rows])
         return self._release(horizon)
+
+    def flush(self) -> Array:
+        """Give the rows up to where the feet stopped, but wait for none that stopped earlier."""
+        latest = max(self._reached.values(), default=-math.inf)
+        together = (at for at in self._reached.values() if at > latest - PATIENCE)
+        return self._release(min(together, default=-math.inf))
 
     def finish(self) -> Array:
         """Give every row that is still held."""

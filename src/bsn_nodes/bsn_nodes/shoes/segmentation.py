@@ -65,5 +65,7 @@ class SlidingSegmenter:
         return settled[1:]
 
     def finish(self) -> list[int]:
-        """The remaining knots, counted likewise."""
-        return bottom_up(self._held, self._tolerance)[1:].tolist()
+        """The remaining knots, counted likewise. More samples may follow the last."""
+        knots = bottom_up(self._held, self._tolerance)[1:].tolist()
+        self._held, self._due = self._held[-1:], self._hop + 1
+        return knots

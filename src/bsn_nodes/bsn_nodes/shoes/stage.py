@@ -58,10 +58,15 @@ class ShoeMotes(Stage[ShoeMotesParameters]):
         self._interleaver = Interleaver(self._feet, len(_ROW) - 1)
         self._alphabet = OnlineKMeans(FEATURE_SPACES[recipe])
 
-    def finish(self) -> None:
-        """Publish the primitives that are still held."""
+    def flush(self) -> None:
+        """End each foot's segment at its last sample, and publish what the feet have reached."""
         for foot, extractor in self._extractors.items():
             self._interleave(foot, extractor.finish())
+        self._publish(self._interleaver.flush())
+
+    def finish(self) -> None:
+        """Publish the primitives that are still held."""
+        self.flush()
         self._publish(self._interleaver.finish())
 
     def _on_samples(self, foot: int, message: Samples) -> None:

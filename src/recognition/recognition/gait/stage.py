@@ -1,6 +1,7 @@
 """The `gait_recogniser` node: from `gait/primitives` to strides, bouts and a summary."""
 
 import math
+from copy import deepcopy
 from typing import Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ from recognition.gait.transitions import SYMBOLS
 from sentient_core.block import Block
 from sentient_core.errors import InputError
 from sentient_core.event_messages import to_event_message
+from sentient_core.events import Event
 from sentient_core.samples import to_block, to_samples
 from sentient_core.settings import RosName, Settings
 from sentient_core.stage import Stage
@@ -61,7 +63,17 @@ class GaitRecogniser(Stage[GaitRecogniserParameters]):
         self._rolling = {
             gait: GaitSummary(SYMMETRIES[settings.recipe], settings.window) for gait in (WALK, RUN)
         }
-        self._now = -math.inf
+        self._now = self._flushed_at = -math.inf
+        self._sent_strides = dict.fromkeys(FEET, -math.inf)
+        self._sent_events: dict[str, Event] = {}
+
+    def flush(self) -> None:
+        """Publish the bout as if it ended here. Should the feet go on, its event is revised."""
+        if self._flushed_at < self._now:
+            self._flushed_at = self._now
+            kept = deepcopy((self._detector, self._bout_events))
+            self.finish()
+            self._detector, self._bout_events = kept
 
     def finish(self) -> None:
         """Close the bout that is under way."""
@@ -98,11 +110,18 @@ class GaitRecogniser(Stage[GaitRecogniserParameters]):
     def _publish(self, update: BoutUpdate) -> None:
         rolling = self._rolling[update.label]
         for stride in update.strides:
+            if stride.end <= min(self._sent_strides[stride.foot], self._flushed_at):
+                continue  # A flush has sent it, and a stride cannot be revised.
+            self._sent_strides[stride.foot] = stride.end
             rolling.add(stride)
             message = to_spatial_stride(stride, self.parameters.person, self._now)
             self._strides.publish(message.stride)
             self._spatial.publish(message)
-        self._events.publish(to_event_message(self._bout_events.revise(update), self._now))
+        event, sent = self._bout_events.revise(update), self._sent_events.get(update.label)
+        if sent is not None and sent.id == event.id:
+            event = event.as_revision_of(sent)
+        self._sent_events[update.label] = event
+        self._events.publish(to_event_message(event, self._now))
         if update.strides and self._summaries.wanted:
             figures = rolling.figures()
             feet = {f"{foot}_{name}": x for foot in FEET for name, x in figures.pop(foot).items()}
