@@ -65,9 +65,12 @@ class HeadSystem(System):
 
     def nodes(self, room: Room) -> list[NodeSpec]:
         """The head IMU's driver and the DCM filter."""
+        glasses, stage = room.glasses or Glasses(), "imu_glasses.stages:HeadOrientation"
+        # A room that reads the filter's own topic would otherwise feed on its output.
+        parameters = {"publish_imu": False} if glasses.topic.endswith("head/imu/data") else {}
         return [
-            imu_driver(HEAD, room.glasses or Glasses(), PROCESS),
-            NodeSpec("head_orientation", "imu_glasses.stages:HeadOrientation", process=PROCESS),
+            imu_driver(HEAD, glasses, PROCESS),
+            NodeSpec("head_orientation", stage, parameters, process=PROCESS),
         ]
 
 
