@@ -108,7 +108,7 @@ def _recording(
         for name, signal in signals.items()
     }
 
-    unusable: set[str] = set()
+    unusable, reported = set[str](), set[str]()
 
     def read(topics: Collection[str], seconds: float) -> Iterator[Record]:
         wanted = [topic for topic in by_topic if topic in topics]
@@ -121,11 +121,11 @@ def _recording(
         try:
             yield from by_topic[topic].read()
         except UnusableSensorError as error:
-            known = topic in unusable
             unusable.add(topic)
             if unusable >= set(wanted):
                 raise
-            if not known:
+            if topic not in reported:
+                reported.add(topic)
                 log.warning(Problem(f"{error}. The other sensors are read without it"))
 
     start = min(starts, default=0.0)

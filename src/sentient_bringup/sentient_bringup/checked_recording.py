@@ -1,10 +1,12 @@
 """Runs the signal checks on recorded wearables that no driver will see, such as tables."""
 
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
-from sentient_bags.recording import Recording
+from sentient_bags.recording import OFFLINE_BLOCK_SECONDS, Recording
 from sentient_core.block import Block
+from sentient_core.errors import InputError
 from sentient_core.offline import Record
 from sentient_core.samples import to_block, to_samples
 from sentient_core.time_jumps import split_at_jumps
@@ -31,8 +33,16 @@ def with_signal_checks(recording: Recording, skipped: Collection[str] = ()) -> R
             for part in split_at_jumps(block):
                 yield Record(time, topic, to_samples(part, sensors[topic]))
 
+    def opening(topic: str) -> Iterator[Block]:
+        # A fault in the file shows again when it is read, beside the other sensors.
+        with suppress(InputError):
+            for record in recording.read([topic], OFFLINE_BLOCK_SECONDS):
+                yield to_block(record.message)
+
     def read(topics: Collection[str], seconds: float) -> Iterator[Record]:
-        checks = {topic: ImuCheck(warn) for topic, warn in warns.items()}
+        checks = {t: ImuCheck(warn, sensors[t]) for t, warn in warns.items() if t in topics}
+        for topic, check in checks.items():
+            check.read_ahead(opening(topic))
         time = 0.0
         for record in recording.read(topics, seconds):
             time, topic, message = record

@@ -18,6 +18,7 @@ TRAVEL_COLUMNS = ("travel", "travel_start", "travel_end")
 are negative). A swing is on the first row that ends once it is known; other rows hold NaN."""
 
 _CHANNELS = (*ACCELERATION, *ANGULAR_RATE)
+_UNMEASURABLE = Fault.GRAVITY | Fault.GYROSCOPE | Fault.LOW_RATE
 _MOST_FAILURES = 4  # successive swings
 _MAX_CLIPPED = 0.015  # seconds of a swing: the tip of an impact costs little
 
@@ -30,7 +31,7 @@ class TravelMeter:
         self._odometer: FootOdometer | None = None
         self._swings: deque[Swing] = deque(maxlen=100_000)
         self._failures = 0
-        self._times, self._clipped = np.empty(0), np.empty(0, bool)
+        self._times, self._faults = np.empty(0), np.empty(0, np.int64)
 
     def push(self, block: Block) -> None:
         """Take the foot's samples in SI. Without three gyroscope axes, nothing is measured."""
@@ -41,7 +42,7 @@ class TravelMeter:
         samples[~(np.abs(samples) < MAX_ACCELERATION)] = np.nan
         recent = self._times > block.times[0] - 5
         self._times = np.append(self._times[recent], block.times)
-        self._clipped = np.append(self._clipped[recent], fault_flags(block) & Fault.CLIPPED > 0)
+        self._faults = np.append(self._faults[recent], fault_flags(block))
         self._swings += map(self._checked, self._odometer.push(block.times, samples))
 
     def columns(self, ends: Array) -> Array:
@@ -56,9 +57,11 @@ class TravelMeter:
     def _checked(self, swing: Swing) -> Swing:
         inside = (self._times >= swing.start) & (self._times <= swing.end)
         period = (swing.end - swing.start) / max(int(np.count_nonzero(inside)), 1)
+        if (self._faults[inside] & _UNMEASURABLE).any():
+            return swing._replace(distance=math.nan)  # The sensor's check has named the cause.
         if period > 1 / MIN_SENSOR_RATE:
             cause = f"it sends under {MIN_SENSOR_RATE:g} samples a second; raise its rate"
-        elif np.count_nonzero(self._clipped[inside]) * period > _MAX_CLIPPED:
+        elif np.count_nonzero(self._faults[inside] & Fault.CLIPPED) * period > _MAX_CLIPPED:
             cause = "its readings are clipped; widen its range to 16 g and 2000 deg/s"
         else:
             self._failures = self._failures + 1 if math.isnan(swing.distance) else 0

@@ -25,7 +25,11 @@ class Fault(IntFlag):
     FROZEN = 2
     """The sensor repeats an old value, or pads with zeros."""
     LOW_RATE = 4
-    """The floor was sampled too slowly to time a take-off or a contact."""
+    """A floor is sampled too slowly to time a contact, or a wearable loses many samples."""
+    GRAVITY = 8
+    """The accelerometer does not read 1 g at rest, and its rests do not show how to correct it."""
+    GYROSCOPE = 16
+    """The gyroscope disagrees with the accelerometer, and cannot be corrected."""
 
 
 def fault_flags(block: Block) -> Array:

@@ -1,16 +1,19 @@
 """The checks of a body-worn inertial sensor."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, takewhile
 
 import numpy as np
 
 from sentient_core.block import Block
 from sentient_core.signals.checks.monitor import CheckedSamples, SignalMonitor
+from sentient_core.signals.checks.physics import PhysicsCheck
 from sentient_core.signals.checks.plateaus import PlateauLimits
 from sentient_core.signals.checks.spikes import SpikeFilter
 from sentient_core.signals.faults import with_faults, without_faults
 from sentient_core.warning_log import Warn
-from sentient_core.wearables import ACCELERATION, ANGULAR_RATE, GRAVITY
+from sentient_core.wearables import ACCELERATION, ANGULAR_RATE, GRAVITY, LEFT_FOOT, RIGHT_FOOT
 
 # By quantity, in m/s^2 and rad/s: the least step of a wild sample, and the narrowest range made.
 _LEAST_SPIKE = {ACCELERATION: 3 * GRAVITY, ANGULAR_RATE: 12.0}
@@ -25,29 +28,46 @@ _TOLERATED_CLIPPING = 0.01
 
 
 class ImuCheck:
-    """Mends and marks blocks of ax, ay, az and any of gx, gy, gz, in SI. No row is dropped."""
+    """Mends and marks blocks of ax, ay, az and any of gx, gy, gz, in SI. No row is dropped.
 
-    def __init__(self, warn: Warn) -> None:
-        self._warn = warn
+    `sensor` is its name, since a foot's stride lengths call for closer limits.
+    """
+
+    def __init__(self, warn: Warn, sensor: str = "") -> None:
+        self._warn, self._on_foot = warn, sensor in (LEFT_FOOT, RIGHT_FOOT)
         self._monitor: SignalMonitor | None = None
+
+    def read_ahead(self, blocks: Iterable[Block]) -> None:
+        """Take the blocks that `push` is about to get, so that corrections hold from the first."""
+        sound = map(without_faults, blocks)
+        if first := next(sound, None):
+            self._begin(first.channels)
+            alike = takewhile(lambda block: block.channels == first.channels, sound)
+            self._physics.read_ahead(chain([first], alike))
 
     def push(self, block: Block) -> Iterator[Block]:
         """The checked samples, with a `faults` channel where some are marked."""
         block = without_faults(block)
         if self._monitor is None or self._monitor.channels != block.channels:
             yield from self.finish()
-            self._monitor = _monitor(block.channels, self._warn)
-        yield from _marked(self._monitor.push(block))
+            self._begin(block.channels)
+        assert self._monitor is not None
+        yield from self._marked(self._monitor.push(block))
 
     def finish(self) -> Iterator[Block]:
         """The samples that are still held."""
         if self._monitor is not None:
-            yield from _marked(self._monitor.finish())
+            yield from self._marked(self._monitor.finish())
+            self._physics.finish()
 
+    def _begin(self, channels: tuple[str, ...]) -> None:
+        self._monitor = _monitor(channels, self._warn)
+        self._physics = PhysicsCheck(self._warn, self._on_foot and len(channels) == 6)
 
-def _marked(checked: CheckedSamples) -> Iterator[Block]:
-    if len(checked.block):
-        yield with_faults(*checked)
+    def _marked(self, checked: CheckedSamples) -> Iterator[Block]:
+        if len(checked.block):
+            values, faults = self._physics.push(checked.block)
+            yield with_faults(replace(checked.block, values=values), checked.faults | faults)
 
 
 def _monitor(channels: tuple[str, ...], warn: Warn) -> SignalMonitor:
