@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>sentient_automation</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Rules that act on events, Home Assistant discovery, and the floor as a game controller.</description>
   <maintainer email="maintainers@users.noreply.sentientroom.example">The sentient-room maintainers</maintainer>
   <license>Apache-2.0</license>

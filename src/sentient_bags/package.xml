@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>sentient_bags</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Record, play and import recordings.</description>
   <maintainer email="maintainers@users.noreply.sentientroom.example">The sentient-room maintainers</maintainer>
   <license>Apache-2.0</license>
