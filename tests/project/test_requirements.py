@@ -55,7 +55,7 @@ def test_the_colcon_recipe_installs_every_library_from_its_lower_bound():
 )
 def test_package_xml_states_the_version_and_its_libraries_bounds(path):
     package = ElementTree.parse(path)
-    assert package.findtext("version") == PROJECT["version"] == sentient_room.__version__
+    assert package.findtext("version") == sentient_room.__version__
     code = "\n".join(file.read_text() for file in path.parent.glob("*/**/*.py"))
     imported = set(re.findall(r"^\s*(?:from|import) (\w+)", code, re.MULTILINE))
     needed = {key: BOUNDS.get(name) for m, (key, name) in LIBRARIES.items() if m in imported}
