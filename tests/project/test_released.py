@@ -81,6 +81,7 @@ def test_the_released_example_sensor_imports(tmp_path, monkeypatch):
 
 def test_an_old_path_gives_the_very_module_or_class():
     import sentient_core.network
+
     from sentient_core.live import network
 
     assert sentient_core.network is network

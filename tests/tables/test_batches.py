@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 
+from sentient_room import Analysis
 from sentient_room.commands.result_csv import result_csv
 from tests.tables.reading import table, write
 
@@ -42,10 +43,11 @@ def test_workers_keep_the_order_and_go_on_past_a_bad_input(tmp_path, sentient):
 def test_the_csv_has_a_column_for_every_attribute_of_any_input(tmp_path):
     event = {"label": "@jump", "start": -1.0, "end": 2.0, "confidence": 0.5}
     with result_csv(tmp_path / "out.csv", False) as add:
-        add("a", {"events": [{**event, "attributes": {"start": 7}}]})
-        add("b", {"events": [{**event, "attributes": {"height": np.float64(0.3), "on": [1]}}]})
+        add(Analysis("a", {"events": [{**event, "attributes": {"start": 7}}]}, [], "p1"))
+        more = {"height": np.float64(0.3), "on": [1]}
+        add(Analysis("b", {"events": [{**event, "attributes": more}]}, [], "p2"))
     assert (tmp_path / "out.csv").read_text().splitlines() == [
-        "input,label,start,end,confidence,start_,height,on",
-        "a,'@jump,-1.0,2.0,0.5,7,,",
-        "b,'@jump,-1.0,2.0,0.5,,0.3,[1]",
+        "input,label,start,end,confidence,person,start_,height,on",
+        "a,'@jump,-1.0,2.0,0.5,p1,7,,",
+        "b,'@jump,-1.0,2.0,0.5,p2,,0.3,[1]",
     ]

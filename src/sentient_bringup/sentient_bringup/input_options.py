@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
 
+TABLE_HINTS = ("units", "columns", "decimal", "encoding", "sensor")
+
 
 @dataclass(frozen=True)
 class InputOptions:

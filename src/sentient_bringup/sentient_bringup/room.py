@@ -109,6 +109,18 @@ class Room(Automation):
                     raise ValueError(f"the {kind} name '{name}' is already taken")
         return self
 
+    @property
+    def wearables(self) -> dict[str, Wearable]:
+        """Every body-worn sensor, by the name in its topics."""
+        shoes = {LEFT_FOOT: self.shoes.get("left"), RIGHT_FOOT: self.shoes.get("right")}
+        every = {
+            **{mote.name: mote for mote in self.motes},
+            **shoes,
+            HEAD: self.glasses,
+            EAR: self.ear,
+        }
+        return {name: sensor for name, sensor in every.items() if sensor is not None}
+
     def changed(self, **sections: Any) -> "Room":
         """A copy with these keys replaced."""
         return self.model_copy(update=sections)

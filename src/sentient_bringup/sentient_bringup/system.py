@@ -22,6 +22,7 @@ from sentient_core.files.model_file import ModelFile
 from sentient_core.findings import Finding
 from sentient_core.offline import Listener
 from sentient_core.settings import Settings
+from sentient_core.time_zones import time_zone
 from sentient_core.wearables import Wearable
 from sentient_core.wiring import NodeSpec
 
@@ -160,8 +161,8 @@ class System:
         return collector.result(take.recording.origin)
 
     def show(self, result: Result, console: Console) -> None:
-        """Print a result for people."""
-        console.print(event_table(result["events"]))
+        """Print a result for people. Its `timezone`, if any, is that in which to show dates."""
+        console.print(event_table(result["events"], time_zone(result.get("timezone"))))
 
     def train(self, takes: Sequence[RoomRecording], training: Training) -> ModelFile:
         """Fit a model to labelled recordings."""

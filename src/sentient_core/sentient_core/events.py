@@ -1,6 +1,6 @@
 """Recognised events and the labels that they are scored against."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -114,6 +114,21 @@ class Event:
             "previous": self.previous_id or None,
             "next": self.next_id or None,
         }
+
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> "Event":
+        """The inverse of `to_json`."""
+        return cls(
+            *(
+                fields[key]
+                for key in ("source", "label", "start", "end", "confidence", "attributes")
+            ),
+            location=fields["location"] and tuple(fields["location"]),
+            person=fields["person"] or "",
+            id=fields["id"],
+            previous_id=fields["previous"] or "",
+            next_id=fields["next"] or "",
+        )
 
 
 class EventLog:

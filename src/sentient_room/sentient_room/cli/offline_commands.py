@@ -1,12 +1,13 @@
 """Commands that analyse recordings and learn from them."""
 
 import logging
+from enum import Enum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sentient_bringup.input_options import InputOptions, split_names
+from sentient_bringup.input_options import InputOptions
 from sentient_room.cli.options import (
     INPUTS,
     Force,
@@ -23,6 +24,13 @@ from sentient_room.cli.options import (
 )
 
 app = typer.Typer()
+
+
+class PersonFrom(str, Enum):
+    """The part of an input's path that names its person."""
+
+    file = "file"
+    folder = "folder"
 
 
 @app.command(epilog="Example: sentient analyse floor jump.csv --json")
@@ -48,12 +56,18 @@ def analyse(
         bool,
         typer.Option("--keep-going", help="Go on past a bad input, and exit with 2 at the end."),
     ] = False,
+    person_from: Annotated[
+        PersonFrom | None, typer.Option(help="For a study: name each input's person after this.")
+    ] = None,
 ) -> None:
     """Run recordings through a system, offline and as fast as it goes."""
+    from sentient_room.api.options import select_system
     from sentient_room.commands import offline
 
-    chosen = offline.select_system(system.value, split_names(systems))
-    batch = offline.BatchOptions(json, repository, csv, force, jobs, keep_going)
+    chosen = select_system(system.value, systems)
+    batch = offline.BatchOptions(
+        json, repository, csv, force, jobs, keep_going, person_from.value if person_from else ""
+    )
     offline.analyse(chosen, inputs, input_options.with_choices(room, model, recipe), batch)
 
 
@@ -87,11 +101,13 @@ def train(
 ) -> None:
     """Make a model from labelled recordings."""
     from sentient_bringup.system import Training
-    from sentient_room.commands import offline
+    from sentient_room.api.options import select_system
+    from sentient_room.api.training import train_model
 
     progress = logging.getLogger("sentient").info
     training = Training(recipe.value, actions, extend, progress, reject, any_mounting)
-    offline.train(system.value, inputs, input_options.with_choices(room), training, out, force)
+    chosen = select_system(system.value)
+    train_model(chosen, inputs, input_options.with_choices(room), training, out, force)
 
 
 @app.command(epilog="Example: sentient evaluate body unseen/* --model body.model")
@@ -107,9 +123,10 @@ def evaluate(
     json: Json = False,
 ) -> None:
     """Score a system against the labels of recordings."""
+    from sentient_room.api.options import select_system
     from sentient_room.commands import offline
 
-    chosen = offline.select_system(system.value, split_names(systems))
+    chosen = select_system(system.value, systems)
     offline.evaluate(chosen, inputs, input_options.with_choices(room, model, recipe), json)
 
 

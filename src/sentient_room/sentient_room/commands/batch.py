@@ -1,56 +1,56 @@
 """Runs one system over many inputs, in this process or in several, and keeps their order."""
 
 import logging
+import os
+import re
 import signal
 import sys
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
+from dataclasses import replace
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import NamedTuple
 
-from sentient_bringup.followers.repository_nodes import repository_nodes
 from sentient_bringup.input_options import InputOptions
-from sentient_bringup.system import Result, RoomRecording, System
+from sentient_bringup.system import System
 from sentient_core.errors import GraphError, InputError
-from sentient_core.offline import OfflineGraph
-from sentient_core.warning_log import collect_warnings
+from sentient_core.files.source import stem_and_suffix
+from sentient_room.api.analysis import Analysis, analyse_input
 
 log = logging.getLogger("sentient")
 
 
-class InputResult(NamedTuple):
-    """What came of one input: its result, or the reason why it was refused."""
+class Refusal(NamedTuple):
+    """An input that was refused, exactly as it was given, and why."""
 
     input: str
-    """Exactly as it was given."""
-    result: Result
-    simulated: bool = False
-    error: str = ""
+    error: str
 
 
+InputResult = Analysis | Refusal
 Work = Callable[[str], InputResult]
 
 
-def analyse_input(
-    system: System, input_options: InputOptions, repository: Path | None, name: str
+def try_input(
+    system: System, options: InputOptions, repository: Path | None, person_from: str, name: str
 ) -> InputResult:
-    """Open one input and play it through the system, storing its movements in any `repository`."""
+    """Analyse one input. `person_from` is `file` or `folder`, to name its person after that."""
+    if person_from:
+        path = Path(os.path.abspath(name))
+        stem = path.parent.name if person_from == "folder" else stem_and_suffix(path)[0]
+        options = replace(options, person=person_name(stem))
     try:
-        with collect_warnings() as warnings:
-            take = system.open(Path(name), input_options)
-            result = _analyse_into(repository, system, take) if repository else system.analyse(take)
+        return analyse_input(system, options, repository, name)
     except InputError as error:
-        return InputResult(name, {}, error=str(error))
-    return InputResult(name, {**result, "warnings": list(map(str, warnings))}, take.room.simulated)
+        return Refusal(name, str(error))
 
 
-def _analyse_into(repository: Path, system: System, take: RoomRecording) -> Result:
-    ports = OfflineGraph(system.nodes(take.room)).ports
-    storing = repository_nodes(ports, repository, str(take.recording.path), take.room)
-    if not storing:
-        raise InputError(f"{system.name} finds no movements for --repository to store")
-    return system.collect(take, system.collector(take.room), storing)
+def person_name(text: str) -> str:
+    """A name that can be part of a topic. Other alphabets keep their code points, to stay apart."""
+    spelt = re.sub(r"[^\0-\x7f]", lambda letter: f"u{ord(letter[0]):x}", text)
+    name = "_".join(re.findall("[A-Za-z0-9]+", spelt))
+    return name if name[:1].isalpha() else f"p{name}"
 
 
 def run_in_order(
