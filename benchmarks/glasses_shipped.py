@@ -118,6 +118,18 @@ def print_other_make(model: ActivityModel) -> None:
                 print(f"room/sfu {kind}, {title}, {name}: {figures}", flush=True)
 
 
+def headline() -> dict[str, float]:
+    """The shipped model on the daily trials of the two held-out people of the SFU set."""
+    model, rows = ActivityModel.load(SHIPPED_MODEL), list[Outcome]()
+    for imu, labels in chain(*(sfu_trials(person, "ADLs-*") for person in (3, 4))):
+        features = SYSTEM.features(take_of(imu), model.window, ["invariant"])
+        rows += outcomes(labels, decode(model, features))
+    return {
+        "walking and stairs right": share(rows, lambda r: r.right, "walking", "stairs"),
+        "sure but false": share(rows, sure_and_wrong),
+    }
+
+
 def print_unseen_wearers() -> None:
     scored: dict[str, list[Outcome]] = {"as shipped": [], "random forest": []}
     rejected: dict[str, list[float]] = {activity: [] for activity in ACTIVITIES}

@@ -136,6 +136,15 @@ def scores(found: Mapping[Path, Sequence[Span]]) -> dict[str, Any]:
     }
 
 
+def headline() -> dict[str, float]:
+    """The first trial of each kind, by the held-out people."""
+    trials = [path for person in HELD_OUT for path in sorted(FOLDER.glob(f"{person}/*/"))]
+    folders = trials[::3]  # each kind was done three times
+    found = {folder: play(folder).fused(SOURCES) for folder in folders}
+    fell = Counter(f.name.startswith("Falls") for f in found for e in found[f] if e.label == "fall")
+    return {"F1": scores(found)["every event"], "falls": fell[True], "false falls": fell[False]}
+
+
 def main(people: Sequence[str]) -> None:
     """Print the scores of the room, of each source and of a forest."""
     folders = sorted(path.parent for path in FOLDER.glob("*/*/labels.csv"))

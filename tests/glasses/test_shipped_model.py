@@ -12,7 +12,7 @@ from benchmarks.datasets.classyglass import take_of
 from imu_glasses.augmentation import variations
 from imu_glasses.mounting import UprightEstimator
 from recognition.glasses.activities import SHIPPED_MODEL, ActivityModel, Component
-from recognition.glasses.calibration import TILT, Calibration
+from recognition.glasses.calibration import TILT, ConfidenceCalibration
 from recognition.glasses.forest import Forest
 from recognition.glasses.recipes import in_groups
 from recognition.glasses.training import WearerData, decode, train_calibrated
@@ -93,7 +93,7 @@ def test_confidence_is_calibrated_on_wearers_left_out(tmp_path):
 
 @pytest.mark.parametrize(
     ("key", "value"),
-    [("calibration", Calibration(-1.0)._asdict()), ("calibration", 3), ("components", [["x"]])],
+    [("calibration", ConfidenceCalibration(-1.0)._asdict()), ("calibration", 3), ("components", [["x"]])],
 )
 def test_a_damaged_calibration_is_refused(key, value, tmp_path):
     file = ActivityModel.load(SHIPPED_MODEL).to_file()

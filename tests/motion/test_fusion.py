@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from fusion.motion.calibration import Calibration, calibrate
+from fusion.motion.calibration import ScoreCalibration, calibrate
 from fusion.motion.rules import DecisionFuser, ambiguity
 from sentient_core.probability import softmax
 
-USUAL = Calibration(sharpness=4, usual=(-1, -1, -1), spread=0.2)
+USUAL = ScoreCalibration(sharpness=4, usual=(-1, -1, -1), spread=0.2)
 FUSER = DecisionFuser(labels=("a", "b", "c"), calibrations={"vision": USUAL, "ear": USUAL})
 EAR_SAYS_B = np.array([-1.5, -1.0, -3.0])
 

@@ -17,7 +17,7 @@ USUAL_SHORTFALL = 1.5  # in spreads; the weight has halved one spread further
 WORST = -1e3  # stands for a motion that cannot fit
 
 
-class Calibration(Settings):
+class ScoreCalibration(Settings):
     """Scales one sensor's log-likelihoods, by how they did on held-out examples."""
 
     sharpness: Annotated[float, Field(gt=0)]
@@ -40,18 +40,18 @@ class Calibration(Settings):
         return self.fit_weight(scores) * self.sharpness * np.maximum(scores - scores.max(), WORST)
 
 
-def calibrate(truths: Sequence[int], scores: Sequence[Array]) -> Calibration:
+def calibrate(truths: Sequence[int], scores: Sequence[Array]) -> ScoreCalibration:
     """Fit one sensor's calibration to held-out examples: their true motions and its scores."""
     usable = [(t, s) for t, s in zip(truths, scores, strict=True) if np.isfinite(s[t])]
     if not usable:
-        return Calibration(sharpness=UNPROVEN_SHARPNESS)
+        return ScoreCalibration(sharpness=UNPROVEN_SHARPNESS)
     truth, table = np.array([t for t, _ in usable]), np.array([s for _, s in usable])
     own = table[np.arange(len(truth)), truth]
     usual = np.array(
         [np.median(own[truth == i] if i in truth else own) for i in range(table.shape[1])]
     )
     spread = max(float(np.sqrt(np.mean((own - usual[truth]) ** 2))), MIN_SPREAD)
-    unscaled = Calibration(sharpness=1, usual=tuple(usual), spread=spread)
+    unscaled = ScoreCalibration(sharpness=1, usual=tuple(usual), spread=spread)
     margins = np.array([unscaled.evidence(row) for row in table])
     return unscaled.model_copy(update={"sharpness": _sharpness(truth, margins)})
 

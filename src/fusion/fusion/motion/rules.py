@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import model_validator
 
-from fusion.motion.calibration import Calibration, calibrate
+from fusion.motion.calibration import ScoreCalibration, calibrate
 from recognition.motion.frames import EAR, VISION
 from recognition.motion.model import Scores
 from sentient_core.arrays import Array
@@ -44,7 +44,7 @@ class DecisionFuser(Settings):
     """The part of a motion model that fusion reads."""
 
     labels: tuple[str, ...]
-    calibrations: dict[str, Calibration]
+    calibrations: dict[str, ScoreCalibration]
 
     @model_validator(mode="after")
     def _check_sizes(self) -> "DecisionFuser":

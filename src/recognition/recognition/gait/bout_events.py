@@ -17,7 +17,7 @@ class BoutEvents:
         self._begin(None)
 
     def revise(self, update: BoutUpdate) -> Event:
-        """The next revision of the bout's event, with the figures of its strides so far."""
+        """The bout's event, with the figures of its strides so far."""
         start = update.start if self._cut is None else self._cut
         for stride in update.strides:
             self._summary.add(stride)
@@ -37,9 +37,7 @@ class BoutEvents:
                 "ongoing": ongoing,
             },
             person=self._person,
-            revision=self._revision,
         )
-        self._revision += 1
         if not ongoing:
             self._begin(update.end if update.ongoing else None)
         return event
@@ -47,7 +45,6 @@ class BoutEvents:
     def _begin(self, cut: float | None) -> None:
         self._cut = cut
         self._summary = GaitSummary(self._symmetry)
-        self._revision = 0
 
 
 def _confidence(strides: int, steady: int) -> float:

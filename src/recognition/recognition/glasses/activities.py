@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from recognition.glasses.calibration import Calibration
+from recognition.glasses.calibration import ConfidenceCalibration
 from recognition.glasses.forest import Forest
 from recognition.glasses.moments import Moments, StudentT
 from recognition.glasses.recipes import RECIPES, text_list
@@ -51,7 +51,7 @@ class ActivityModel:
     """Seconds."""
     features: tuple[str, ...]
     moments: Mapping[Component, Moments]
-    calibration: Calibration | None = None
+    calibration: ConfidenceCalibration | None = None
     """Without one, the model never says `unknown`, and its confidence is raw."""
     forest: Forest | None = None
     """Helps to tell apart the activities that it was trained on. New examples do not change it."""
@@ -183,10 +183,10 @@ def _components(settings: Mapping[str, Any], activities: tuple[str, ...]) -> lis
     return components
 
 
-def _calibration(settings: Mapping[str, Any]) -> Calibration | None:
+def _calibration(settings: Mapping[str, Any]) -> ConfidenceCalibration | None:
     if "calibration" not in settings:
         return None
-    calibration = Calibration(**{key: float(x) for key, x in settings["calibration"].items()})
+    calibration = ConfidenceCalibration(**{key: float(x) for key, x in settings["calibration"].items()})
     if not all(map(math.isfinite, calibration)) or calibration.novelty_distance <= 0:
         raise ValueError("its calibration is out of range")
     return calibration

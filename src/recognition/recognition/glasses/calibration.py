@@ -14,7 +14,7 @@ _TILT_WIDTH = math.radians(3)
 _NOVELTY_WIDTH = 0.12  # in the logarithm of the distance
 
 
-class Calibration(NamedTuple):
+class ConfidenceCalibration(NamedTuple):
     """A model's novelty threshold, and the Platt scaling of its confidence.
 
     Measured on wearers that the model had not seen; see `training.fit_calibration`.

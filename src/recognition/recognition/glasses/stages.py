@@ -86,6 +86,10 @@ class SituationRecogniser(Stage[SituationRecogniserParameters]):
             self._hmm, *names, model.window, settings.person, model.calibration
         )
 
+    def flush(self) -> None:
+        """Publish the undecided windows as they stand."""
+        self._publish(self._tracker.flush())
+
     def finish(self) -> None:
         """Decide the remaining windows, and close the last event."""
         self._publish(self._tracker.finish())

@@ -6,20 +6,21 @@ single windows. An `unknown` has at most 0.5.
 
 from collections import deque
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from recognition.glasses.calibration import Calibration
+from recognition.glasses.calibration import ConfidenceCalibration
 from recognition.glasses.situation import SituationHmm
 from sentient_core.arrays import Array
 from sentient_core.events import UNKNOWN, Event
 from sentient_core.protocols.glasses import RATE, STEPS_A_WINDOW
+from sentient_core.revisions import RevisionTracker
 
 SCENE_LASTS = 10.0
 """Seconds without an image after which the environment is no longer known."""
-_REVISE_SECONDS = 0.95
 _MAX_SCENES = 1000
 _MAX_UNKNOWN = 0.5
 
@@ -40,8 +41,6 @@ class _Segment:
     end: float
     weights: Array | float = 0.0
     """(activities,) probabilities, summed over the steps."""
-    sent_until: float = -np.inf
-    revisions: int = 0
 
 
 class SituationTracker:
@@ -59,7 +58,7 @@ class SituationTracker:
         environments: Sequence[str],
         window: float,
         person: str = "",
-        calibration: Calibration | None = None,
+        calibration: ConfidenceCalibration | None = None,
     ) -> None:
         self._hmm = hmm
         self._activities = activities
@@ -71,6 +70,7 @@ class SituationTracker:
         self._last_scene = -np.inf
         self._steps: deque[_Step] = deque()
         self._segment: _Segment | None = None
+        self._revisions = RevisionTracker()
         self._start = np.nan
         self.time = -np.inf
         """The end of the newest window."""
@@ -96,16 +96,31 @@ class SituationTracker:
         end = time - (self._window - self._step) / 2
         scene = self._scene_until(end)
         self._steps.append(_Step(end, end - self._last_scene < SCENE_LASTS, probabilities))
-        return events + self._extend_segments(self._hmm.push(probabilities, scene))
+        return events + self._news(self._extend_segments(self._hmm.push(probabilities, scene)))
 
     def finish(self) -> list[Event]:
         """Decide the remaining steps, and close the event that is under way."""
+        return self._news(self._close())
+
+    def flush(self) -> list[Event]:
+        """As `finish`, but the steps stay open, and later windows revise what this gives."""
+        return self._news(deepcopy(self)._close())
+
+    def _close(self) -> list[Event]:
         events = self._extend_segments(self._hmm.finish())
         if self._segment is not None:
             self._segment.end = self.time
             events.append(self._event(self._segment, ongoing=False))
         self._segment, self._start = None, np.nan
         return events
+
+    def _news(self, events: Sequence[Event]) -> list[Event]:
+        """What to publish, given each segment's versions in order."""
+        if not events:
+            return []
+        self._revisions.forget_before(events[0].start)
+        latest = {event.start: event for event in events}
+        return self._revisions.update(list(latest.values()), events[0].start)
 
     def _scene_until(self, end: float) -> Array | None:
         scenes = []
@@ -134,14 +149,12 @@ class SituationTracker:
                 end,
                 segment.weights + weights + alone,
             )
-            if end - segment.sent_until >= _REVISE_SECONDS:
-                events.append(self._event(segment, ongoing=True))
+            events.append(self._event(segment, ongoing=True))
         return events
 
     def _event(self, segment: _Segment, ongoing: bool) -> Event:
         shares = np.asarray(segment.weights) / np.sum(segment.weights)
         runners_up = [self._activities[n] for n in np.argsort(-shares) if n != segment.activity]
-        segment.sent_until, segment.revisions = segment.end, segment.revisions + 1
         label, confidence = self._activities[segment.activity], float(shares[segment.activity])
         if self._calibration is not None:
             # Rejection is not calibrated, and says only that no activity can be named.
@@ -159,5 +172,4 @@ class SituationTracker:
                 "ongoing": ongoing,
             },
             person=self._person,
-            revision=segment.revisions - 1,
         )

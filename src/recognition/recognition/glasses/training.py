@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from recognition.glasses.activities import ActivityModel, Component
-from recognition.glasses.calibration import TILT, Calibration, log_odds
+from recognition.glasses.calibration import TILT, ConfidenceCalibration, log_odds
 from recognition.glasses.examples import timed_pairs
 from recognition.glasses.forest import Forest
 from recognition.glasses.recipes import in_groups
@@ -54,12 +54,12 @@ def leave_one_out(wearers: Sequence[WearerData]) -> list[Fold]:
     return [(fit([other for other in wearers if other is not own]), own) for own in wearers]
 
 
-def fit_calibration(folds: Sequence[Fold]) -> Calibration:
+def fit_calibration(folds: Sequence[Fold]) -> ConfidenceCalibration:
     """Sets the novelty threshold, and then Platt's scaling of the events' confidence."""
     from sklearn.linear_model import LogisticRegression
 
     distances = [model.novelty(own.session.columns(model.features)) for model, own in folds]
-    threshold = Calibration(float(np.quantile(np.concatenate(distances), 1 - NOVEL_SHARE)))
+    threshold = ConfidenceCalibration(float(np.quantile(np.concatenate(distances), 1 - NOVEL_SHARE)))
     raw, right = [], []
     for model, own in folds:
         for event in decode(replace(model, calibration=threshold), own.session):
@@ -87,7 +87,7 @@ def smooth(
     probabilities: Array,
     labels: Sequence[str],
     window: float,
-    calibration: Calibration | None = None,
+    calibration: ConfidenceCalibration | None = None,
 ) -> list[Event]:
     """Events from any classifier's (windows, labels) probabilities, through the situation HMM."""
     hmm, log = SituationHmm(labels, lookahead=_LOOKAHEAD), EventLog()
