@@ -93,7 +93,11 @@ def test_confidence_is_calibrated_on_wearers_left_out(tmp_path):
 
 @pytest.mark.parametrize(
     ("key", "value"),
-    [("calibration", ConfidenceCalibration(-1.0)._asdict()), ("calibration", 3), ("components", [["x"]])],
+    [
+        ("calibration", ConfidenceCalibration(-1.0)._asdict()),
+        ("calibration", 3),
+        ("components", [["x"]]),
+    ],
 )
 def test_a_damaged_calibration_is_refused(key, value, tmp_path):
     file = ActivityModel.load(SHIPPED_MODEL).to_file()

@@ -147,10 +147,15 @@ def test_windows_lie_within_long_labels_and_are_centred_on_short_ones():
 
 def test_a_flush_gives_the_open_windows_and_later_ones_revise_it():
     windows = list(enumerate([[1, 0, 0]] * 10 + [[0, 1, 0]] * 3 + [[1, 0, 0]] * 9, 6))
-    tracker, log = SituationTracker(SituationHmm(ACTIVITIES, lookahead=4), ACTIVITIES, (), 6), EventLog()
+    tracker, log = (
+        SituationTracker(SituationHmm(ACTIVITIES, lookahead=4), ACTIVITIES, (), 6),
+        EventLog(),
+    )
     for time, row in windows:
         for event in tracker.push_window(time, np.array(row)) + tracker.flush():
             log.add(event)
         assert log.in_order()[-1].end == time
-    spans = [[(e.label, e.start, e.end) for e in own] for own in (log.in_order(), tracked(windows)[0])]
+    spans = [
+        [(e.label, e.start, e.end) for e in own] for own in (log.in_order(), tracked(windows)[0])
+    ]
     assert spans[0] == spans[1]

@@ -186,7 +186,9 @@ def _components(settings: Mapping[str, Any], activities: tuple[str, ...]) -> lis
 def _calibration(settings: Mapping[str, Any]) -> ConfidenceCalibration | None:
     if "calibration" not in settings:
         return None
-    calibration = ConfidenceCalibration(**{key: float(x) for key, x in settings["calibration"].items()})
+    calibration = ConfidenceCalibration(
+        **{key: float(x) for key, x in settings["calibration"].items()}
+    )
     if not all(map(math.isfinite, calibration)) or calibration.novelty_distance <= 0:
         raise ValueError("its calibration is out of range")
     return calibration

@@ -59,7 +59,9 @@ def fit_calibration(folds: Sequence[Fold]) -> ConfidenceCalibration:
     from sklearn.linear_model import LogisticRegression
 
     distances = [model.novelty(own.session.columns(model.features)) for model, own in folds]
-    threshold = ConfidenceCalibration(float(np.quantile(np.concatenate(distances), 1 - NOVEL_SHARE)))
+    threshold = ConfidenceCalibration(
+        float(np.quantile(np.concatenate(distances), 1 - NOVEL_SHARE))
+    )
     raw, right = [], []
     for model, own in folds:
         for event in decode(replace(model, calibration=threshold), own.session):
