@@ -24,7 +24,7 @@ from sentient_core.errors import InputError, describe_invalid
 from sentient_core.frames import Frame
 from sentient_core.settings import RoomPath, RosName, Settings
 from sentient_core.time_zones import ZoneName
-from sentient_core.wearables import EAR, HEAD, LEFT_FOOT, RIGHT_FOOT, Mote, Wearable
+from sentient_core.wearables import EAR, HEAD, LEFT_FOOT, RIGHT_FOOT, Mote, Wearable, foot_sensor
 from visual_hull.config import Camera, Volume
 
 MODEL_NAMES = ("floor", "body", "glasses", "scene", "motion", "room", *PLUGINS)
@@ -112,12 +112,12 @@ class Room(Automation):
     @property
     def wearables(self) -> dict[str, Wearable]:
         """Every body-worn sensor, by the name in its topics."""
-        shoes = {LEFT_FOOT: self.shoes.get("left"), RIGHT_FOOT: self.shoes.get("right")}
+        shoes = {foot_sensor(foot): shoe for foot, shoe in self.shoes.items()}
         every = {
             **{mote.name: mote for mote in self.motes},
-            **shoes,
             HEAD: self.glasses,
             EAR: self.ear,
+            **shoes,
         }
         return {name: sensor for name, sensor in every.items() if sensor is not None}
 

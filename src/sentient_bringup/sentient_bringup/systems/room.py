@@ -10,6 +10,7 @@ from fusion.room.vocabulary import read_vocabulary
 from recognition.body.trunk.model import LABELS as TRUNK_LABELS
 from sentient_bags.recording import LIVE_BLOCK_SECONDS, Recording
 from sentient_bringup.room import Room
+from sentient_bringup.sensor_clocks import clock_nodes
 from sentient_bringup.system import (
     Collector,
     EventCollector,
@@ -134,7 +135,7 @@ class RoomSystem(System):
             "labels": {name: sorted(own) for name, own in sources.items() if own is not None},
         }
         fusion = NodeSpec("room_fusion", "fusion.room.stage:RoomFusion", parameters)
-        return [*self.sensing_nodes(room), fusion]
+        return [*self.sensing_nodes(room), *clock_nodes(room), fusion]
 
     def feeds(self, room: Room) -> list[Feed]:
         """Every system's files, each once."""
