@@ -155,6 +155,7 @@ def test_no_image_leaves_the_stage(tmp_path):
     assert {t: port.on_demand for t, port in outputs.items()} == {
         "hull/frames": False,
         "hull/people": False,
+        "hull/skeletons": False,
         "hull/cloud": True,
     }
 

@@ -1,6 +1,6 @@
 """What `sentient doctor` says of the cameras: from their calibration, and from their footage."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ from sentient_core.warning_log import Problem
 from visual_hull.cameras.file_cameras import snapshot
 from visual_hull.config import Camera, Volume
 from visual_hull.pose.search import is_blank, thumbnail
-from visual_hull.pose.stage import lone_camera_problem
+from visual_hull.pose.stage import blank_picture, lone_camera_problem
 from visual_hull.rig.calibration import Calibration
 from visual_hull.rig.coverage import GOOD, Coverage
 from visual_hull.rig.coverage_map import coverage_text, draw_coverage
@@ -72,18 +72,16 @@ def check_lone_camera(camera: Camera) -> list[Finding]:
     if problem := lone_camera_problem(camera):
         return [problem]
     if pixels is not None and is_blank(thumbnail(pixels)):
-        return [
-            Finding(f"camera {camera.name} is dark or covered", "uncover it, or light the room")
-        ]
+        return [blank_picture(camera)]
     return [Finding(f"camera {camera.name} is the only one: it gives movements, and no hull")]
 
 
-def check_footage(
-    cameras: Sequence[Camera], volume: Volume, records: Iterable[Record]
-) -> list[Finding]:
-    """Play the opening of the cameras' `records` through the stage, and give what it finds."""
+def check_footage(given: Mapping[str, Any], records: Iterable[Record]) -> list[Finding]:
+    """Play the opening of `records` through a stage with the `given` parameters, and judge it."""
     host: Any = _RecordingHost()
-    stage = VisualHull(VisualHullParameters(volume=volume, cameras=tuple(cameras)), host)
+    parameters = VisualHullParameters(**{k: v for k, v in given.items() if v is not None})
+    cameras, volume = parameters.cameras, parameters.volume
+    stage = VisualHull(parameters, host)
     try:
         stage.connect()
         stage.start()
@@ -99,10 +97,10 @@ def check_footage(
     except InputError as error:
         return [_problem(error)]
     # `check_rig` has said what the calibration shows, unless part of that comes with the images.
-    given = [calibration_of(camera, volume) for camera in cameras]
+    known = [calibration_of(camera, volume) for camera in cameras]
     whole = all(
         c is not None and (c.lens.size or camera.background or camera.source_kind != "topic")
-        for camera, c in zip(cameras, given, strict=True)
+        for camera, c in zip(cameras, known, strict=True)
     )
     said = ("coverage", "floor", "size") if whole else ()
     findings = [

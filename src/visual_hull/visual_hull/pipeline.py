@@ -14,6 +14,10 @@ from visual_hull.config import Volume
 from visual_hull.people.head import HeadTracker
 from visual_hull.people.signature import signature
 from visual_hull.people.tracking import PeopleTracker
+from visual_hull.pose.blazepose import BlazePose
+from visual_hull.pose.bodies import Body, Shot
+from visual_hull.pose.witness import Witness
+from visual_hull.rig.calibration import Calibration
 from visual_hull.silhouettes.floor_light import FloorLight
 from visual_hull.silhouettes.view import View
 
@@ -51,12 +55,21 @@ class Scene(NamedTuple):
     """The primary person's, which coasts for a moment after they are lost."""
     voted: list[bool]
     """Which views had a say."""
+    skeletons: dict[int, Body] | None = None
+    """What the person model sees of the people, by id, at the instants when it looks."""
 
 
 class HullPipeline:
     """Subtracts the background, checks the rig, carves, tracks, and describes each person."""
 
-    def __init__(self, volume: Volume, views: Sequence[View], repair: bool = True) -> None:
+    def __init__(
+        self,
+        volume: Volume,
+        views: Sequence[View],
+        repair: bool = True,
+        model: BlazePose | None = None,
+    ) -> None:
+        self._model = model
         self._volume = volume
         self._repair = repair
         self._tracker = PeopleTracker(volume, all(view.camera.masks for view in views))
@@ -71,21 +84,22 @@ class HullPipeline:
         self.views = views
         calibrations = [view.calibration for view in views]
         self._occupancy = Occupancy(self._volume, calibrations, self._repair)
-        self.monitor = RigMonitor(self._volume, views)
+        self.monitor = RigMonitor(self._volume, views, self._model is not None)
         masks = any(view.camera.masks for view in views)
         self._floor_light = None if masks else FloorLight(self._volume, calibrations)
+        self._witness = self._model and Witness(self._model, self._volume)
         self._held: list[tuple[float, Array | None]] = [(-math.inf, None)] * len(views)
 
     def push(self, time: float, images: Sequence[Array | None]) -> Scene:
         """One BGR or grey byte image a view, or None where it has none for `time` (s)."""
         evidence = self._foreground(time, images)
-        if self._remove_floor_light(time, evidence):
+        if self._follow_light(images) or self._remove_floor_light(time, evidence):
             evidence = self._foreground(time, images)
-        evidence = self.monitor.push(time, evidence, [p.centroid for p in self._people])
+        evidence = self._checked(time, images, evidence)
         voted = [image is not None for image in evidence]
         voters = [view.calibration for view, say in zip(self.views, voted, strict=True) if say]
         runs = self._occupancy.fuse(evidence, self._scales())
-        bodies = self._tracker.push(time, runs, voters)
+        bodies = self._track(time, runs, voters)
         self._heads = {
             n: self._heads.get(n) or HeadTracker(self._volume) for n in self._tracker.ids
         }
@@ -93,7 +107,7 @@ class HullPipeline:
         self._people = [self._describe(n, body, heads[n]) for n, body in bodies.items()]
         self._learn(time, images)
         primary = self._choose_primary(time)
-        return Scene(self._people, primary, heads.get(self._primary), voted)
+        return Scene(self._people, primary, heads.get(self._primary), voted, self._skeletons())
 
     def surface(self) -> tuple[Array, Array]:
         """The surface voxels (3, n) of the latest people in metres, and their probabilities."""
@@ -104,6 +118,9 @@ class HullPipeline:
     def points(self, people: Sequence[Person], spacing: float) -> Array:
         """(3, n) metres: some of these people's voxels, about `spacing` metres apart."""
         runs = np.concatenate([_NO_RUNS, *(person.runs for person in people)])
+        return self._voxels(runs, spacing)
+
+    def _voxels(self, runs: Array, spacing: float) -> Array:
         step = max(round(spacing / self._volume.voxel), 1)
         return voxel_centres(self._volume, to_indices(runs, step)[0])
 
@@ -112,6 +129,43 @@ class HullPipeline:
             if image is not None:
                 self._held[number] = time, view.probability(time, image)
         return [held if time - then <= HOLD_SECONDS else None for then, held in self._held]
+
+    def _checked(
+        self, time: float, images: Sequence[Array | None], evidence: list[Array | None]
+    ) -> list[Array | None]:
+        """With the person model's masks, and without any camera that is at fault."""
+        places = [person.centroid for person in self._people]
+        if self._witness is None:
+            return self.monitor.push(time, evidence, places)
+        shots = {
+            number: Shot(image, view.calibration)
+            for number, (view, image) in enumerate(zip(self.views, images, strict=True))
+            if image is not None and evidence[number] is not None and not view.camera.masks
+        }
+        self._witness.look(time, shots, evidence)
+        # The monitor must see only what each camera shows, and no limbs drawn from the others.
+        self.monitor.vouched = self._witness.vouched()
+        evidence = self.monitor.push(time, self._witness.with_masks(evidence, seen=True), places)
+        return self._witness.with_masks(evidence, seen=False)
+
+    def _track(self, time: float, runs: Array, voters: Sequence[Calibration]) -> dict[int, Array]:
+        if self._witness is None:
+            return self._tracker.push(time, runs, voters)
+        bodies = self._tracker.push(time, runs, voters, self._witness.anchors())
+        points = {number: self._voxels(own, 0.06) for number, own in bodies.items()}
+        believed = self._witness.believed({n: own for n, own in points.items() if own.size})
+        return {number: own for number, own in bodies.items() if number in believed}
+
+    def _skeletons(self) -> dict[int, Body] | None:
+        if self._witness is None or not self._witness.has_looked:
+            return None
+        bodies = self._witness.bodies()
+        return {person.id: bodies[person.id] for person in self._people if person.id in bodies}
+
+    def _follow_light(self, images: Sequence[Array | None]) -> bool:
+        pairs = zip(self.views, images, strict=True)
+        jumped = [view for view, image in pairs if image is not None and view.has_jumped]
+        return sum(view.follow_light(self.points(self._people, 0.04)) for view in jumped) > 0
 
     def _remove_floor_light(self, time: float, evidence: Sequence[Array | None]) -> bool:
         if self._floor_light is None:

@@ -6,7 +6,7 @@ from functools import partial
 
 from pydantic import Field
 from sensor_msgs.msg import CameraInfo, CompressedImage, PointCloud2
-from sentient_msgs.msg import HullFrame, HullPeople
+from sentient_msgs.msg import HullFrame, HullPeople, Skeletons
 
 from sentient_core.devices.capture import Frame
 from sentient_core.devices.images import to_halved_pixels
@@ -18,13 +18,25 @@ from sentient_core.warning_log import Problem
 from visual_hull.cameras.camera_input import CameraInput
 from visual_hull.cameras.reader import CameraReader, Picture
 from visual_hull.cameras.synchroniser import FrameSet, Synchroniser
-from visual_hull.config import CLOUD_TOPIC, FRAMES_TOPIC, PEOPLE_TOPIC, Camera, Volume
+from visual_hull.config import (
+    CLOUD_TOPIC,
+    FRAMES_TOPIC,
+    PEOPLE_TOPIC,
+    SKELETONS_TOPIC,
+    Camera,
+    Volume,
+)
 from visual_hull.flow.meter import FlowMeter
 from visual_hull.messages import to_cloud, to_messages
 from visual_hull.pipeline import HullPipeline
+from visual_hull.pose import weights
+from visual_hull.pose.blazepose import BlazePose, load
+from visual_hull.pose.messages import to_rig_skeletons
 from visual_hull.rig.loading import check_shared_volume
 from visual_hull.warm_up import warm_up
 
+MODEL_WIDTH = 640
+"""The least width to which an image is reduced for the person model."""
 AGREEMENT_KEY = "agreement of the views"
 
 
@@ -41,6 +53,8 @@ class VisualHullParameters(Settings):
     """Measure optical flow, which motion recognition uses."""
     repair: bool = True
     """Outvote faults in one camera's silhouette. Without it, the fusion is the paper's."""
+    person_model: bool = True
+    """Use the person model, where it is installed."""
     cloud_period: float = Field(0.1, ge=0)
     """The least seconds between point clouds."""
 
@@ -56,6 +70,7 @@ class VisualHull(Stage[VisualHullParameters]):
             raise InputError(f"a hull needs two or more cameras; the room has {names or 'none'}")
         self._frames = self.host.publisher(FRAMES_TOPIC, HullFrame)
         self._people = self.host.publisher(PEOPLE_TOPIC, HullPeople)
+        self._skeletons = self.host.publisher(SKELETONS_TOPIC, Skeletons)
         self._cloud = self.host.publisher(CLOUD_TOPIC, PointCloud2, Qos.DISPLAY, on_demand=True)
         self._inputs = {
             c.name: CameraInput(c, settings.volume, not settings.capture) for c in settings.cameras
@@ -69,6 +84,7 @@ class VisualHull(Stage[VisualHullParameters]):
     def start(self) -> None:
         """Compile or load the kernels, and forget the backgrounds and the tracks."""
         warm_up(self.parameters.flow)
+        self._model = self._load_model()
         names = [camera.name for camera in self.parameters.cameras]
         self._synchroniser = Synchroniser(names, self.host.warn)
         self._pipeline: HullPipeline | None = None
@@ -99,13 +115,31 @@ class VisualHull(Stage[VisualHullParameters]):
         """Release the devices and files."""
         self._reader.close()
 
+    def _load_model(self) -> BlazePose | None:
+        pictures = sum(not camera.masks for camera in self.parameters.cameras)
+        if not self.parameters.person_model or pictures < 2 or weights.missing_step():
+            return None
+        return load(weights.weights_folder())
+
+    def _advise_model(self) -> None:
+        cameras = self.parameters.cameras
+        names = ", ".join(c.name for c in cameras if not (c.masks or c.background))
+        if names and self.parameters.person_model and not (self._model or weights.is_turned_off()):
+            text = f"without a `background` for {names}, someone who keeps still from the start"
+            self.host.warn("person model", f"{text} is missed. {weights.MODEL_HELPS}")
+
     def _on_info(self, feed: CameraInput, info: CameraInfo) -> None:
         for frame in feed.set_camera_info(info):
             self._on_frame(feed, frame)
 
     def _on_picture(self, camera: Camera, time: float, picture: Picture) -> None:
         feed = self._inputs[camera.name]
-        if isinstance(picture, CompressedImage) and (half := feed.view and feed.view.half_shape):
+        half = feed.view and feed.view.half_shape
+        if (
+            isinstance(picture, CompressedImage)
+            and half
+            and (not self._model or half[1] >= MODEL_WIDTH)
+        ):
             halved = to_halved_pixels(picture)
             if halved is not None and halved.shape == half:
                 self._process(self._synchroniser.push(camera.name, Frame(time, halved)))
@@ -144,7 +178,8 @@ class VisualHull(Stage[VisualHullParameters]):
                 check_shared_volume(volume, {v.camera.name: v.calibration for v in views})
             self._flow = FlowMeter()
             if self._pipeline is None:
-                self._pipeline = HullPipeline(volume, views, self.parameters.repair)
+                self._pipeline = HullPipeline(volume, views, self.parameters.repair, self._model)
+                self._advise_model()
             else:
                 self._pipeline.set_views(views)
         return self._pipeline
@@ -164,6 +199,8 @@ class VisualHull(Stage[VisualHullParameters]):
         people, frame = to_messages(time, scene, flows, 0.0 if self.parameters.flow else math.nan)
         self._people.publish(people)
         self._frames.publish(frame)
+        if scene.skeletons is not None:
+            self._skeletons.publish(to_rig_skeletons(time, scene.skeletons))
         self._published = True
         self._report(pipeline)
         if time - self._cloud_sent >= self.parameters.cloud_period and self._cloud.wanted:

@@ -9,7 +9,8 @@ import numpy as np
 from sentient_core.arrays import Array
 from sentient_core.findings import Finding
 from visual_hull.config import Volume
-from visual_hull.rig.coherence import Coherence, coherence
+from visual_hull.pose.weights import MODEL_HELPS
+from visual_hull.rig.coherence import Coherence, coherence, solidity
 from visual_hull.rig.coverage import GOOD, Coverage
 from visual_hull.rig.loading import geometry_problems
 from visual_hull.rig.time_offsets import SilhouetteHistory
@@ -29,6 +30,8 @@ OWN_SHARE = 0.3
 """A camera whose own silhouette has less of the incoherence is not askew, but partly blind."""
 HISTORY_SECONDS, RETRY_SECONDS = 10.0, 60.0
 """The footage from which time offsets are estimated, and the first pause before another try."""
+RAGGED = 0.42
+"""The `solidity` below which silhouettes are scraps."""
 POOR_SECONDS = 4.0
 """How much longer someone must be where the rig is poor than elsewhere, before a warning."""
 
@@ -36,7 +39,10 @@ POOR_SECONDS = 4.0
 class RigMonitor:
     """Checks the rig's geometry once, and its views' agreement a few times a second."""
 
-    def __init__(self, volume: Volume, views: Sequence[View]) -> None:
+    def __init__(self, volume: Volume, views: Sequence[View], has_model: bool = False) -> None:
+        self._has_model = has_model
+        self.vouched: set[int] = set()
+        """The views that the person model has shown to be rightly calibrated and in step."""
         self._volume = volume
         self._views = views
         self._names = [view.camera.name for view in views]
@@ -49,12 +55,13 @@ class RigMonitor:
         self._out_of_step: dict[str, Finding] = {}
         self._poor_place: dict[str, Finding] = {}
         self._checks = deque[Coherence](maxlen=WINDOW)
+        self._solidities = deque[float](maxlen=WINDOW)
         self._next_check = self._next_history = self._previous = -math.inf
         self._history: SilhouetteHistory | None = None
         # A background pieced together round someone leaves holes, which look like a fault.
         cameras = [view.camera for view in views]
         holed = any(c.source_kind == "file" and not (c.masks or c.background) for c in cameras)
-        self._suspect = DISAGREE if holed else SUSPECT
+        self._is_holed = holed
         self._left_out: int | None = None
         self._poor_for, self._retry_seconds = 0.0, RETRY_SECONDS
         self._total, self._measured = 0.0, 0
@@ -63,7 +70,9 @@ class RigMonitor:
     def findings(self) -> dict[str, Finding]:
         """What is wrong at present. A finding with a remedy spoils the answers or costs a view."""
         faults = {f"blind {v.camera.name}": v.fault for v in self._views if v.fault is not None}
+        grey = {f"grey {v.camera.name}": _night_mode(v) for v in self._views if v.is_grey}
         return {
+            **grey,
             **self._doubts,
             **self._geometry,
             **faults,
@@ -108,6 +117,11 @@ class RigMonitor:
             self._judge()
         self._estimate_offsets()
 
+    @property
+    def _suspect(self) -> float:
+        poor = self._is_holed or any(view.is_grey for view in self._views)
+        return DISAGREE if poor else SUSPECT
+
     def _check(self, time: float, evidence: Sequence[Array | None]) -> None:
         measured = coherence(self._volume, self._calibrations, evidence)
         doubtful = measured is not None and (
@@ -118,8 +132,11 @@ class RigMonitor:
         if measured is None:
             return
         self._checks.append(measured)
+        if measured.overall < self._suspect:
+            self._solidities.append(solidity(self._volume, self._calibrations, evidence))
         self._total, self._measured = self._total + measured.overall, self._measured + 1
         suspect = measured.overall < (SUSPECT if len(self._views) > 2 else DISAGREE)
+        suspect &= len(self.vouched) < len(self._views)
         if suspect and self._history is None and time >= self._next_history:
             self._history = SilhouetteHistory(self._volume, self._calibrations)
         if len(self._checks) >= LEAST_CHECKS:
@@ -131,13 +148,28 @@ class RigMonitor:
             self._out_of_step = {}
         self._left_out = _culprit(mean, self._suspect if self._left_out is None else AGREE)
         self._disagreement = {}
-        if self._left_out is not None:
-            name = self._names[self._left_out]
-            self._disagreement[f"disagreement {name}"] = _fault(name, self._left_out, mean)
-        elif mean.overall < DISAGREE:
+        if self._left_out in self.vouched or (
+            self._left_out is None and len(self.vouched) > len(self._views) / 2
+        ):
+            self._left_out = None
+        elif self._left_out is None and mean.overall >= DISAGREE:
+            pass
+        elif self._are_ragged():
+            self._left_out = None
+            self._disagreement["ragged"] = _ragged(self._has_model)
+        elif self._left_out is not None:
+            view = self._views[self._left_out]
+            fault = _fault(view, self._left_out, mean, self._has_model)
+            self._disagreement[f"disagreement {view.camera.name}"] = fault
+        else:
             text = f"the cameras' views disagree: only {mean.overall:.0%} of each fits the others"
             remedy = "check that the videos start together, and each calibration, with `doctor`"
             self._disagreement["disagreement"] = Finding(text, remedy)
+
+    def _are_ragged(self) -> bool:
+        """Whether subtraction gives only scraps of people, from which no camera can be judged."""
+        subtracts = not any(view.camera.masks for view in self._views)
+        return subtracts and bool(self._solidities) and np.mean(self._solidities) < RAGGED
 
     def _estimate_offsets(self) -> None:
         history, self._history = self._history, None
@@ -187,7 +219,25 @@ def _is_askew(camera: int, measured: Coherence) -> bool:
     return bool(1 - measured.own[camera] > OWN_SHARE * (1 - measured.overall))
 
 
-def _fault(name: str, camera: int, measured: Coherence) -> Finding:
+def _ragged(has_model: bool) -> Finding:
+    text = "the silhouettes are ragged, so people may be missed: they look like what is behind them"
+    advice = "" if has_model else f". {MODEL_HELPS}"
+    return Finding(f"{text}, or were learnt as background{advice}", warning=True)
+
+
+def _night_mode(view: View) -> Finding:
+    text = f"camera {view.camera.name}'s picture has turned grey, as in night mode"
+    return Finding(f"{text}: its background was learnt anew, and it sees less well", warning=True)
+
+
+def _fault(view: View, camera: int, measured: Coherence, has_model: bool) -> Finding:
+    name = view.camera.name
+    if not (_is_askew(camera, measured) or view.camera.masks or view.is_frozen):
+        text = (
+            f"camera {name}'s picture is live, but its silhouettes miss people, and it is left out"
+        )
+        remedy = "check that nothing hides them, and that its `background` shows the empty room"
+        return Finding(text, remedy if has_model else f"{remedy}. {MODEL_HELPS}")
     if not _is_askew(camera, measured):
         text = f"camera {name} is blind or blocked: it misses what the others show, and is left out"
         return Finding(text, "check that its picture is live and clear, and its `background`")

@@ -6,7 +6,7 @@ object until it lies like a person or moves by itself.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -55,6 +55,8 @@ REACH = 1.0
 OPENING_SECONDS, TRIAL_SECONDS = 0.1, 3.0
 """A body of no clear shape that is alone as the stream opens is a person for TRIAL_SECONDS."""
 OBJECT_SECONDS = 1.0
+USUAL = Shape(0.08, 0, 0, 1.5, 0, 0, 0, 0, 0, 0)
+"""The volume and top of someone whom only the person model has seen yet."""
 
 
 @dataclass(eq=False)
@@ -84,8 +86,14 @@ class _Track:
     last_supported: float
     trial: _Object | None = None
     """While it is unclear whether this is a person at all."""
+    body: int = 0
+    """The id of the person model's body that it follows, if any."""
+    anchor: Array | None = None
+    """(2,) metres: where the person model sees this person at this instant, if it does."""
 
     def predicted(self, time: float) -> Array:
+        if self.anchor is not None:
+            return self.anchor
         return self.position + self.velocity * min(time - self.last_seen, PREDICT_SECONDS)
 
     def gate(self, time: float) -> float:
@@ -94,6 +102,8 @@ class _Track:
     def costs(self, time: float, shapes: Sequence[Shape]) -> list[float]:
         """Of taking each shape, where 1 is the gate."""
         (x, y), gate = self.predicted(time).tolist(), self.gate(time)
+        if self.anchor is not None:
+            return [math.hypot(s.x - x, s.y - y) / GATE + _smallness(s) for s in shapes]
         return [
             math.hypot(s.x - x, s.y - y, HEIGHT_COST * (s.top - self.top)) / gate
             if s.volume >= LEAST_SHARE * self.volume
@@ -105,7 +115,10 @@ class _Track:
         """A part that is not `supported` by pixels of its own may be a ghost: it sets no size."""
         elapsed, position = max(time - self.last_seen, 1e-6), np.array([shape.x, shape.y])
         quick, slow = (1 - math.exp(-elapsed / s) for s in (VELOCITY_SECONDS, SIZE_SECONDS))
-        self.velocity += quick * ((position - self.position) / elapsed - self.velocity)
+        if time > self.last_seen:
+            self.velocity += quick * ((position - self.position) / elapsed - self.velocity)
+        else:
+            quick = slow = 1.0  # a track that an anchor has just started
         self.position, self.last_seen = position, time
         if supported:
             self.top += quick * (shape.top - self.top)
@@ -136,11 +149,21 @@ class PeopleTracker:
         """Of everyone who is seen or only briefly lost, the longest tracked first."""
         return [track.id for track in self._tracks]
 
-    def push(self, time: float, runs: Array, views: Sequence[Calibration]) -> dict[int, Array]:
-        """Each person's runs by id, from the hull's `runs` at `time` (s), as `views` carved it."""
+    def push(
+        self,
+        time: float,
+        runs: Array,
+        views: Sequence[Calibration],
+        anchors: Mapping[int, Array] | None = None,
+    ) -> dict[int, Array]:
+        """Each person's runs by id, from the hull's `runs` at `time` (s), as `views` carved it.
+
+        `anchors` has the places (2,) at which the person model sees people, by its own ids.
+        """
         if self._opened_at is None:
             self._opened_at = time
         self._forget(time)
+        self._anchor(time, anchors or {})
         parts = segment(runs, self._volume)
         areas = [math.inf] * len(parts.shapes)
         owners = self._match(time, parts, areas)
@@ -149,7 +172,9 @@ class PeopleTracker:
             owners = self._match(time, parts, areas)
         parts = self._share(time, runs, parts, areas, owners)
         for part, track in owners.items():
-            track.update(time, parts.shapes[part], supported=areas[part] >= 0)
+            track.update(
+                time, parts.shapes[part], supported=areas[part] >= 0 or track.anchor is not None
+            )
         self._add_upright(time, parts, areas, owners)
         # Beside one person nothing casts a ghost, and a part without pixels is a hidden limb.
         real = [area >= 0 for area in areas]
@@ -171,11 +196,31 @@ class PeopleTracker:
         ]
         self._objects = [o for o in self._objects if self._previous - o.last_seen <= OBJECT_SECONDS]
 
+    def _anchor(self, time: float, anchors: Mapping[int, Array]) -> None:
+        """Give each anchor its own track, else the nearest that is free, else a new one."""
+        for track in self._tracks:
+            track.anchor = None
+        own = {track.body: track for track in self._tracks if track.body in anchors}
+        free = [track for track in self._tracks if track.body not in anchors]
+        new = [body for body in anchors if body not in own]
+        costs = [
+            [math.dist(anchors[b], t.predicted(time)) / t.gate(time) for t in free] for b in new
+        ]
+        own |= {new[row]: free[column] for row, column in assign(np.array(costs), 1.0).items()}
+        for body, place in anchors.items():
+            track = own.get(body) or self._start(time, USUAL._replace(x=place[0], y=place[1]))
+            track.body, track.anchor, track.trial = body, place, None
+
+    def _is_current(self, track: _Track) -> bool:
+        return track.last_seen == self._previous or track.anchor is not None
+
     def _match(self, time: float, parts: Parts, areas: Sequence[float]) -> dict[int, _Track]:
         """The track of each part that continues one, given the parts' exclusive areas."""
-        tracks = [track for track in self._tracks if track.last_seen == self._previous]
+        tracks = [track for track in self._tracks if self._is_current(track)]
         doubts = [GHOST_COST * min(max(1 - area / SURE_AREA, 0), 1) for area in areas]
-        costs = np.array([np.add(track.costs(time, parts.shapes), doubts) for track in tracks])
+        costs = np.array([track.costs(time, parts.shapes) for track in tracks])
+        for row, track in enumerate(tracks):
+            costs[row] += doubts if track.anchor is None else 0
         return {part: tracks[row] for row, part in assign(costs, 1.0).items()}
 
     def _is_one_body(self, parts: Parts, owners: dict[int, _Track]) -> bool:
@@ -190,7 +235,7 @@ class PeopleTracker:
     ) -> Parts:
         """Divide a part between two people who have come so close that they make one peak."""
         for track in self._tracks:
-            if track.last_seen != self._previous or track in owners.values() or not owners:
+            if not self._is_current(track) or track in owners.values() or not owners:
                 continue
             costs = track.costs(time, parts.shapes)
             part = min(owners, key=costs.__getitem__)
@@ -329,6 +374,11 @@ def _relabelled(parts: Parts, groups: Sequence[Sequence[int]]) -> Array:
     for number, group in enumerate(groups):
         numbers[group] = number
     return numbers.take(parts.labels)
+
+
+def _smallness(shape: Shape) -> float:
+    """A share of the gate, so that an anchor takes a trunk before a nearer limb."""
+    return GHOST_COST * max(1 - shape.volume / USUAL.volume, 0)
 
 
 def _distance(first: Shape, second: Shape) -> float:

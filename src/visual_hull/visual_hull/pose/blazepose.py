@@ -32,6 +32,18 @@ _CROP_CENTRE, _CROP_TOP = 33, 34
 _ANCHOR_GRIDS = ((28, 2), (14, 2), (7, 6))  # cells a side, and anchors a cell
 
 
+class Strictness(NamedTuple):
+    """What it takes for a mirror image to confirm a person."""
+
+    confidence: float
+    apart: float
+    """The joints' greatest mean disagreement, in sides of the crop."""
+
+
+LENIENT, STRICT = Strictness(0.8, 0.07), Strictness(0.95, 0.05)
+"""With some other sign of a person, such as movement; and with none."""
+
+
 class Crop(NamedTuple):
     """A turned square of an image, in pixels."""
 
@@ -80,19 +92,25 @@ class Sighting(NamedTuple):
         """255 where the person is, in an image of `shape`, `shrink` times smaller."""
         person = cv2.threshold(self.logits, 0, 255, cv2.THRESH_BINARY)[1].astype(np.uint8)
         matrix = self.crop.to_image(_LANDMARKER_SIDE) / shrink
-        return cv2.warpAffine(person, matrix, shape[::-1])
+        # Smoothed first, since a pixel of the mask may span many of the crop's.
+        span = max(round(_LANDMARKER_SIDE * shrink / self.crop.side), 1) | 1
+        matrix[:, 2] += 0.5 / shrink - 0.5
+        return cv2.warpAffine(cv2.blur(person, (span, span)), matrix, shape[::-1])
 
 
 class BlazePose:
-    """Runs on one thread, and keeps nothing between calls. Images are BGR bytes."""
+    """Runs on one thread, and keeps no image between calls. Images are BGR bytes."""
 
     def __init__(self, folder: Path) -> None:
         self._detector = _Network(folder / DETECTOR)
         self._landmarker = _Network(folder / LANDMARKER)
         self._anchors = np.concatenate([_anchors(*grid) for grid in _ANCHOR_GRIDS])
+        self.runs = 0
+        """Of either network so far. Each costs about the same."""
 
     def detect(self, image: Array, window: Crop) -> list[Crop]:
         """People who are large and roughly upright in `window`, the likeliest first."""
+        self.runs += 1
         offsets, logits = self._detector.run(_cut(image, window, _DETECTOR_SIDE) / 127.5 - 1)
         scores = _sigmoid(logits[:, 0])
         left = np.flatnonzero(scores > LEAST_DETECTION)
@@ -109,6 +127,7 @@ class BlazePose:
 
     def look(self, image: Array, crop: Crop) -> Sighting:
         """The joints and the mask of the one person whom `crop` is centred on."""
+        self.runs += 1
         marks, flag, logits, _, world = self._landmarker.run(
             _cut(image, crop, _LANDMARKER_SIDE) / 255
         )
@@ -130,12 +149,16 @@ class BlazePose:
             return first
         return max(self.look(image, first.next_crop), first, key=lambda seen: seen.confidence)
 
-    def agreement(self, image: Array, sighting: Sighting) -> tuple[float, float]:
-        """The lesser confidence with that in the mirror image, and the joints' mean disagreement.
+    def confirms(self, image: Array, sighting: Sighting, strictness: Strictness) -> bool:
+        """Whether the mirror image shows the same person.
 
-        The network also sees people in furniture, but not the same ones in a mirror. The
-        disagreement is in sides of the crop.
+        The network also sees people in furniture, but not the same ones in a mirror.
         """
+        if (
+            sighting.confidence < strictness.confidence
+            or np.sum(sighting.visibility[TRUNK] > 0.5) < 2
+        ):
+            return False
         x, y, side, angle = sighting.next_crop
         last = image.shape[1] - 1
         mirrored = self.look(cv2.flip(image, 1), Crop(last - x, y, side, -angle))
@@ -143,7 +166,7 @@ class BlazePose:
         # Seen from the side, left and right are easily exchanged.
         gaps = (joints[order] - sighting.pixels[_LIMBS] for order in (_LIMBS, _LIMBS_MIRRORED))
         apart = min(float(np.linalg.norm(gap, axis=1).mean()) for gap in gaps)
-        return min(sighting.confidence, mirrored.confidence), apart / side
+        return mirrored.confidence >= strictness.confidence and apart <= strictness.apart * side
 
 
 @cache

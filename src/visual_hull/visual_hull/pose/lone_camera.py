@@ -10,16 +10,12 @@ import numpy as np
 
 from sentient_core.arrays import Array
 from visual_hull.pose import search
-from visual_hull.pose.blazepose import TRUNK, BlazePose, Crop, Sighting
+from visual_hull.pose.blazepose import LENIENT, STRICT, BlazePose, Crop, Sighting
 
 PERIOD = 0.095
 """The least seconds between the images that are looked at."""
-FOLLOWED, FOUND, FOUND_STILL = 0.5, 0.8, 0.95
-"""The confidence that keeps a track, and that starts one: on someone who moves, or does not."""
-MOST_DISAGREEMENT, MOST_DISAGREEMENT_STILL = 0.07, 0.05
-"""Of a new person's joints with those in the mirror image, in sides of their crop."""
-MOVING_SHARE = 0.1
-"""Of a new person's area, that must have changed for them to count as moving."""
+FOLLOWED, FOUND = 0.5, 0.8
+"""The confidence that keeps a track, and the one that resumes it."""
 SAME_PERSON = 0.5
 """The share of the smaller of two areas that lies in the other, when they are one person's."""
 SEARCH_SECONDS = 0.28
@@ -148,15 +144,8 @@ class LoneCamera:
                 self._tracks[self._identify(track.sighting.next_crop)] = track
 
     def _is_person(self, image: Array, track: _Track, moving: Array) -> bool:
-        moves = (moving & track.area).sum() > MOVING_SHARE * track.area.sum()
-        least, most = (
-            (FOUND, MOST_DISAGREEMENT) if moves else (FOUND_STILL, MOST_DISAGREEMENT_STILL)
-        )
-        sighting = track.sighting
-        if sighting.confidence < least or np.sum(sighting.visibility[TRUNK] > 0.5) < 2:
-            return False
-        confidence, disagreement = self._model.agreement(image, sighting)
-        return confidence >= least and disagreement <= most
+        moves = (moving & track.area).sum() > search.MOVING_SHARE * track.area.sum()
+        return self._model.confirms(image, track.sighting, LENIENT if moves else STRICT)
 
     def _identify(self, crop: Crop) -> int:
         lost = {n: crop.distance(t.sighting.next_crop) for n, t in self._tracks.items() if t.lost}

@@ -1,11 +1,14 @@
 """From joints to ROS messages."""
 
 from array import array
+from collections.abc import Mapping
 
 import numpy as np
-from sentient_msgs.msg import Skeleton
+from sentient_msgs.msg import Skeleton, Skeletons
 
 from sentient_core.arrays import Array
+from sentient_core.stamps import header
+from visual_hull.pose.bodies import Body
 
 
 def to_skeleton(
@@ -17,6 +20,17 @@ def to_skeleton(
     if pixels is not None:
         skeleton.pixels = _floats(pixels)
     return skeleton
+
+
+def to_rig_skeletons(time: float, bodies: Mapping[int, Body]) -> Skeletons:
+    """Of the bodies that a rig sees at `time` (s), by their tracks' ids."""
+    message = Skeletons(header=header(time), can_see=True)
+    for number, body in sorted(bodies.items()):
+        confidence = max(seen.confidence for seen in body.sightings.values())
+        message.people.append(
+            to_skeleton(number, confidence, body.pose.joints, body.pose.visibility)
+        )
+    return message
 
 
 def _floats(values: Array) -> array:

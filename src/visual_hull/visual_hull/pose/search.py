@@ -13,18 +13,25 @@ THUMBNAIL_WIDTH = 80
 LEAST_CHANGE = 10
 """Grey levels by which a pixel of the thumbnail must change, to show movement."""
 LEAST_MOVING_PIXELS = 4
+MOVING_SHARE = 0.1
+"""Of a new person's area, that must have changed for them to count as moving."""
 LEAST_CONTRAST = 8
 """Grey levels between a picture's dark and bright parts, below which it is dark or covered."""
 LYING = (math.pi / 2, -math.pi / 2)
 """The turns at which the detector finds someone who lies across the picture."""
 
 
-def thumbnail(image: Array) -> Array:
+def thumbnail(image: Array, across: int = THUMBNAIL_WIDTH) -> Array:
     """A small grey copy of a BGR image, in which the sensor's noise has averaged out."""
     height, width = image.shape[:2]
-    size = THUMBNAIL_WIDTH, max(round(THUMBNAIL_WIDTH * height / width), 1)
+    size = across, max(round(across * height / width), 1)
     sampled = cv2.resize(image, (2 * size[0], 2 * size[1]), interpolation=cv2.INTER_LINEAR)
     return cv2.resize(cv2.cvtColor(sampled, cv2.COLOR_BGR2GRAY), size, interpolation=cv2.INTER_AREA)
+
+
+def resized(mask: Array, shape: tuple[int, ...]) -> Array:
+    """A byte mask at a thumbnail's `shape`."""
+    return cv2.resize(mask, shape[::-1], interpolation=cv2.INTER_NEAREST)
 
 
 def is_blank(small: Array) -> bool:

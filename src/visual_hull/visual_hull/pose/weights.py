@@ -24,6 +24,7 @@ WHEEL = "mediapipe==0.10.21"
 """Google's last wheel that holds BlazePose. It is only unzipped, so any platform's will do."""
 INSTALL = "install the extra with `pip install 'sentient-room[pose]'`"
 FETCH = "run `sentient fetch pose`"
+MODEL_HELPS = "The person model would help: see `sentient fetch pose`"
 
 _MOST_BYTES = 16_000_000
 
@@ -40,9 +41,14 @@ def has_runtime() -> bool:
     return find_spec("ai_edge_litert") is not None
 
 
+def is_turned_off() -> bool:
+    """Whether the user has asked not to use the person model."""
+    return os.environ.get(SETTING) == "off"
+
+
 def missing_step() -> str:
     """What the user must do before the person model can run; empty where it can."""
-    if os.environ.get(SETTING) == "off":
+    if is_turned_off():
         return f"unset {SETTING}"
     fetched = all(_is_sound(name, _read(weights_folder(), name)) for name in SHA256)
     return ", and ".join([INSTALL] * (not has_runtime()) + [FETCH] * (not fetched))

@@ -164,9 +164,20 @@ class Calibration:
         pixel_indices(self.packed, np.ascontiguousarray(points, np.float32), found)
         return found
 
+    def project(self, points: Array) -> Array:
+        """(n, 2) columns and rows of (n, 3) points that are in view, or nearly so."""
+        ahead, still = points @ self.rotation.T + self.translation, np.zeros(3)
+        return cv2.projectPoints(ahead, still, still, self.lens.matrix, self.lens.distortion)[0][
+            :, 0
+        ]
+
     def rays(self, pixels: Array) -> Array:
         """(n, 3) unit vectors in the room, through the pixels with flat indices (n,)."""
-        rows, columns = np.divmod(pixels, self.size[0])
+        return self.rays_through(np.column_stack(np.divmod(pixels, self.size[0])[::-1]))
+
+    def rays_through(self, pixels: Array) -> Array:
+        """(n, 3) unit vectors in the room, through (n, 2) columns and rows."""
+        columns, rows = pixels.T
         (fx, skew, cx), (_, fy, cy), _ = self.lens.matrix.tolist()
         rays = np.ones((len(pixels), 3))
         rays[:, 1] = (rows - cy) / fy

@@ -22,6 +22,7 @@ MARGIN = np.array([1.0, 1.0, 0.1])
 """Metres round the volume, where people are seen though not tracked."""
 LEAST_FOREGROUND = 0.15
 """Square metres, below which a view shows nobody."""
+THICK = 0.2  # m: less than a trunk
 QUORUM = 0.66
 """The share of the views that must show somebody for their agreement to mean anything."""
 
@@ -74,6 +75,19 @@ def coherence(
         others = [own[column] for own, row in zip(shares, rays, strict=True) if row != column]
         without[camera] = _median(others)
     return Coherence(overall, without, each)
+
+
+def solidity(
+    volume: Volume, calibrations: Sequence[Calibration], probabilities: Sequence[Array | None]
+) -> float:
+    """The share of the foreground that is at least THICK, as a median over the views."""
+    shares = []
+    for calibration, image in zip(calibrations, probabilities, strict=True):
+        if image is not None and (mask := cv2.compare(image, 128, cv2.CMP_GE)).any():
+            side = max(round(THICK * calibration.pixels_a_metre(volume.centre)), 2)
+            thick = cv2.morphologyEx(mask, cv2.MORPH_OPEN, np.ones((side, side), np.uint8))
+            shares.append(cv2.countNonZero(thick) / cv2.countNonZero(mask))
+    return _median(shares or [1.0])
 
 
 def _median(values: list[float]) -> float:

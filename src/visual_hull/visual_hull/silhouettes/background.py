@@ -13,6 +13,7 @@ from visual_hull.kernels import fast_kernel
 from visual_hull.silhouettes.empty_room import EmptyRoom, vacated_regions
 from visual_hull.silhouettes.floor_light import relit_background
 from visual_hull.silhouettes.foreground import (
+    DEEPEST_SHADOW,
     SAMPLED_ROWS,
     TILE,
     compare,
@@ -20,6 +21,7 @@ from visual_hull.silhouettes.foreground import (
     update_tiles,
 )
 from visual_hull.silhouettes.lighting import UNEVEN_SHARE, gain_field, measure_lighting
+from visual_hull.silhouettes.relighting import LEAST_SHARE, relit_region, relit_room
 
 ADAPT_SECONDS = 10.0
 """The time constant with which background follows the images."""
@@ -34,6 +36,8 @@ FLATTEST = 0.4
 MOST_FOREGROUND = 0.6
 """A view with more has been covered, moved or lit anew."""
 FIELD_RETRY_FRAMES = 8
+VACATED_CONTRAST = 2.0
+"""How much clearer an outline must be in the background than in the image, to be left behind."""
 
 # Noise that no camera is trusted to beat, in grey levels, and as parts of brightness and edges.
 BRIGHTNESS_NOISE, COLOUR_NOISE = 5.0, 2.5
@@ -63,6 +67,8 @@ class BackgroundModel:
         self._active = np.zeros([-(-side // TILE) for side in shape], bool)
         self._sampled_rows = np.empty((0, 0), np.uint8)
         self._frames = self._rounds = self._next_field_fit = 0
+        self.shadows = True
+        """Whether to allow for shadows."""
         self._learnt_at: float | None = None
         _fill_precision(self._mean, self._noise, self._precision)
 
@@ -99,7 +105,7 @@ class BackgroundModel:
             self._sampled_rows = np.zeros((len(self._active) * SAMPLED_ROWS, rows.shape[1]), "u1")
             self._active[:] = True
         stale = find_stale_tiles(rows, shrink, self._sampled_rows, self._active, self._frames)
-        model = (self._mean, self._precision, self._gain)
+        model = (self._mean, self._precision, self._gain, DEEPEST_SHADOW if self.shadows else 1.0)
         state = (self._sampled_rows, self._planes, self._probability, self._active)
         update_tiles(rows, shrink, stale, *model, *state)
         if self._unknown is None:
@@ -114,7 +120,7 @@ class BackgroundModel:
         """Adapt to the latest image, except where the (height, width) bytes `people` are set."""
         elapsed = 0.0 if self._learnt_at is None else min(time - self._learnt_at, 2 * LEARN_EVERY)
         self._learnt_at, probability = time, self._probability
-        if is_mostly_foreground(probability):
+        if foreground_share(probability) > MOST_FOREGROUND:
             # It may be only a coat before the lens, so nothing is learnt from it until it lasts.
             probability = np.full_like(probability, 255)
         elif elapsed:
@@ -133,9 +139,38 @@ class BackgroundModel:
         self._mean[:, near] = usual / np.maximum(gain, DARKEST_GAIN)
         _fill_precision(self._mean, self._noise, self._precision)
 
-    def _adopt_vacated(self, people: Array) -> None:
+    def follow_light(self, people: Array, everywhere: bool = False) -> bool:
+        """Learn at once where only the light has changed; gives whether it had anywhere.
+
+        Within the (height, width) bytes `people`, the room's new look is predicted. `everywhere`
+        says that the whole picture may have changed, as when night mode begins.
+        """
+        changed = cv2.subtract(cv2.compare(self._probability, 128, cv2.CMP_GE), people)
+        if not everywhere and cv2.countNonZero(changed) < LEAST_SHARE * changed.size:
+            return False
+        image, background = self.image, self.background
+        if (region := relit_region(image, background, changed, everywhere)) is None:
+            return False
+        if not (known := (region > 0) & (people == 0)).any():
+            return False
+        room = relit_room(image, background, known).transpose(2, 0, 1)
+        gain = np.maximum(self._gain, DARKEST_GAIN)[:, None, None]
+        if region.all():
+            gain = self._gain[:] = 1
+        np.copyto(self._mean, room / gain, where=region > 0)
+        _fill_precision(self._mean, self._noise, self._precision)
+        self._sampled_rows = np.empty((0, 0), np.uint8)
+        return True
+
+    def uncover(self, later: Array) -> None:
+        """Take from a `later` BGR image the places that something in the background has left."""
+        if self.probability(later) is not None:
+            self._adopt_vacated(np.full_like(self._probability, 255), ratio=1.0)
+        self._sampled_rows = np.empty((0, 0), np.uint8)
+
+    def _adopt_vacated(self, people: Array, ratio: float = VACATED_CONTRAST) -> None:
         """Learn at once what someone who was in the background has uncovered."""
-        vacated = vacated_regions(self._planes, self._mean, self._gain, self._probability)
+        vacated = vacated_regions(self._planes, self._mean, self._gain, self._probability, ratio)
         if self._unknown is not None:
             vacated = np.union1d(vacated, np.flatnonzero((self._unknown > 0) & (people == 0)))
             self._unknown.put(vacated, 0)
@@ -146,9 +181,9 @@ class BackgroundModel:
             _fill_precision(self._mean, self._noise, self._precision)
 
 
-def is_mostly_foreground(probability: Array) -> bool:
-    """Whether so much of a view is foreground that it says nothing of people."""
-    return cv2.sumElems(probability)[0] > 255 * MOST_FOREGROUND * probability.size
+def foreground_share(probability: Array) -> float:
+    """How much of a view is foreground, from 0 to 1."""
+    return cv2.sumElems(probability)[0] / (255 * probability.size)
 
 
 def _fill_precision(mean: Array, noise: Array, precision: Array) -> None:

@@ -16,7 +16,6 @@ MOVED = 45
 """Grey levels, summed over the colours, beyond which a pixel has moved."""
 STILL_SHARE = 0.001
 VACATED_OUTLINE = 20  # pixels
-VACATED_CONTRAST = 2.0
 
 
 class EmptyRoom(NamedTuple):
@@ -57,11 +56,13 @@ def is_still(frames: Sequence[Array]) -> bool:
     return bool(_moved(frames[0], frames[-1]).mean() < STILL_SHARE)
 
 
-def vacated_regions(planes: Array, mean: Array, gain: Array, probability: Array) -> Array:
+def vacated_regions(
+    planes: Array, mean: Array, gain: Array, probability: Array, ratio: float
+) -> Array:
     """Flat indices of the foreground that is only the place which something has left.
 
-    The outline of such a region shows in the background, `mean` times `gain`, and not in the
-    image `planes`. Both are (3, height, width).
+    The outline of such a region shows in the background, `mean` times `gain`, `ratio` times
+    more than in the image `planes`. Both are (3, height, width).
     """
     changed = cv2.compare(probability, 128, cv2.CMP_GE)
     x, y, width, height = cv2.boundingRect(changed)
@@ -80,7 +81,7 @@ def vacated_regions(planes: Array, mean: Array, gain: Array, probability: Array)
         )
         return np.bincount(owners, sum(edges), count)
 
-    vacated = contrast(mean, gain.tolist()) > VACATED_CONTRAST * contrast(planes, (1.0,) * 3)
+    vacated = contrast(mean, gain.tolist()) > ratio * contrast(planes, (1.0,) * 3)
     vacated &= np.bincount(owners, None, count) >= VACATED_OUTLINE
     if not vacated.any():
         return np.empty(0, np.intp)

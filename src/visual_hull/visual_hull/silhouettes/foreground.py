@@ -73,6 +73,7 @@ def update_tiles(
     mean: Array,
     precision: Array,
     gain: Array,
+    deepest_shadow: float,
     seen: Array,
     planes: Array,
     probability: Array,
@@ -81,7 +82,8 @@ def update_tiles(
     """Bring the last four arrays up to date in the `stale` tiles.
 
     `mean` is the background's colour planes, and `precision` (2, height, width) the inverse
-    variances of its brightness and colour. `gain` (3,) is the lighting relative to it.
+    variances of its brightness and colour. `gain` (3,) is the lighting relative to it, and
+    `deepest_shadow` the least share of it that a shadow leaves.
     """
     height, width = probability.shape
     bands, across = stale.shape
@@ -107,7 +109,7 @@ def update_tiles(
             for row in range(band * TILE, min((band + 1) * TILE, height)):
                 _reduce_row(rows, shrink, row, left, right, sums, planes)
                 out = probability[row, left:right]
-                _compare_row(planes, mean, precision, gains, row, left, out)
+                _compare_row(planes, mean, precision, gains, deepest_shadow, row, left, out)
                 for i in range(len(out)):
                     peaks[i] = max(peaks[i], out[i])
             for tile in range(first, last):
@@ -175,6 +177,7 @@ def _compare_row(
     mean: Array,
     precision: Array,
     gains: Colour,
+    deepest_shadow: float,
     row: int,
     left: int,
     out: Array,
@@ -188,7 +191,7 @@ def _compare_row(
         along, across, gained = compare((b[i], g[i], r[i]), usual, gains)
         lit = along * brightness[i]
         shaded = np.float32(SHADOW_DISTANCE) * min(np.float32(0.5) - gained, np.float32(1))
-        in_shadow = (gained > np.float32(DEEPEST_SHADOW - 1)) & (gained < np.float32(0))
+        in_shadow = (gained > np.float32(deepest_shadow - 1)) & (gained < np.float32(0))
         distance = min(lit, shaded if in_shadow else lit) + across * colour[i]
         out[i] = np.int32(min(abs(distance) * np.float32(_STEPS), np.float32(255)))
     for i in range(len(out)):

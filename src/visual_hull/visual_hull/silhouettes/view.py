@@ -19,9 +19,10 @@ from sentient_core.findings import Finding
 from visual_hull.config import Camera, Volume
 from visual_hull.rig.calibration import Calibration, Size
 from visual_hull.rig.loading import fit_lens, letterbox, naming_camera, size_warning
-from visual_hull.silhouettes.background import BackgroundModel, is_mostly_foreground
+from visual_hull.silhouettes.background import MOST_FOREGROUND, BackgroundModel, foreground_share
 from visual_hull.silhouettes.camera_motion import image_shift, is_widespread
 from visual_hull.silhouettes.empty_room import empty_room, is_still
+from visual_hull.silhouettes.relighting import COLOURED, GREY, LEAST_SHARE, chroma
 
 PIXELS_A_VOXEL = 0.9
 """Images are halved for as long as a voxel in mid-room keeps this many pixels across."""
@@ -31,6 +32,10 @@ LOOK_AHEAD_SECONDS = 20.0
 SHIFT_CHECK_SECONDS = 0.5
 SPARED = 0.07
 """Metres round a person within which the background does not adapt."""
+ROUND_PEOPLE = 0.2
+"""Metres round a person within which a change is not taken for light: they may have moved."""
+JUMP = 0.02
+"""The share of a view that turns to foreground between two images, when its light may change."""
 MOST_SHRINK = 16
 
 # The share of a pixel that a silhouette covers, sharpened: it is no measure of doubt.
@@ -62,6 +67,13 @@ class View:
         self._model: BackgroundModel | None = None
         self._shift, self._next_shift_check, self._can_learn = 0.0, -np.inf, False
         self._steady_amount = 0.0
+        self.share = 0.0
+        """How much of the latest image is foreground."""
+        self.has_jumped = self.is_grey = False
+        """Whether much of it turned so at once; and whether it has lost its colours."""
+        self.is_frozen = False
+        """Whether its picture is the same as half a second ago, noise and all."""
+        self._samples = np.empty(0)
         self.fault: Finding | None = None
         """Why the latest image was of no use, if it was not."""
         with naming_camera(camera):
@@ -69,6 +81,8 @@ class View:
                 self._model = self._learn_room(Path(camera.background))
             elif camera.source_kind == "file" and not camera.masks:
                 self._model = self._learn_room(Path(camera.source))
+        self._had_colour = self._model is not None and chroma(self._model.background) > COLOURED
+        self._has_flipped = False
 
     @property
     def half_shape(self) -> tuple[int, int, int] | None:
@@ -82,9 +96,19 @@ class View:
     def probability(self, time: float, pixels: Array) -> Array | None:
         """Bytes at the working size, 255 for certain foreground; None while there is a `fault`."""
         probability = self._silhouette(pixels) if self.camera.masks else self._subtract(pixels)
-        if probability is not None and time >= self._next_shift_check:
+        before, self.share = (
+            self.share,
+            0.0 if probability is None else foreground_share(probability),
+        )
+        self.has_jumped = self._model is not None and self.share > before + JUMP
+        is_due = probability is not None and time >= self._next_shift_check
+        if self._model is not None and pixels.ndim == 3 and (is_due or self.has_jumped):
+            self._check_colour(self._model, chroma(pixels))
+        if probability is not None and is_due:
             self._next_shift_check = time + SHIFT_CHECK_SECONDS
             self._check_shift(probability)
+            samples, self._samples = self._samples, pixels[::16, ::16].copy()
+            self.is_frozen = np.array_equal(samples, self._samples)
         self.fault = self._fault(probability)
         self._can_learn = probability is not None and not self._shift
         if probability is None or self.fault:
@@ -99,8 +123,17 @@ class View:
     def learn(self, time: float, people: Array) -> None:
         """Adapt to the latest image, but never where the (3, n) points of people are."""
         assert self._model is not None
-        scale = self.calibration.pixels_a_metre(people.mean(axis=1)) if people.size else 0
-        self._model.learn(time, self.calibration.splat(people, max(self._voxel, SPARED) * scale))
+        spared = self._round(people, max(self._voxel, SPARED))
+        is_wide = self.share - foreground_share(spared) / 2 > LEAST_SHARE
+        if not (is_wide and self.follow_light(people)):
+            self._model.learn(time, spared)
+
+    def follow_light(self, people: Array) -> bool:
+        """Learn a change of light beside the (3, n) points of people; gives whether it was one."""
+        assert self._model is not None
+        flipped, self._has_flipped = self._has_flipped, False
+        spared = self._round(people, ROUND_PEOPLE)
+        return not self._shift and self._model.follow_light(spared, flipped)
 
     def relight(self, patch: Array) -> None:
         """Learn the byte mask `patch` of the latest image as a change of light."""
@@ -117,15 +150,27 @@ class View:
         left, top, right, bottom = (int(edge) * self._shrink_of(pixels) for edge in edges)
         return left, top, right, bottom
 
+    def _round(self, people: Array, metres: float) -> Array:
+        scale = self.calibration.pixels_a_metre(people.mean(axis=1)) if people.size else 0
+        return self.calibration.splat(people, metres * scale)
+
     def _subtract(self, pixels: Array) -> Array | None:
         self._model = self._model or BackgroundModel(empty_room([self._reduced(pixels)]))
         if pixels.ndim == 2 or self._shrink_of(pixels) > MOST_SHRINK:
             pixels = self._reduced(pixels)
         return self._model.probability(pixels, self._shrink_of(pixels))
 
+    def _check_colour(self, model: BackgroundModel, amount: float) -> None:
+        """In night mode the only lamp is beside the lens, so no shadow is seen."""
+        self._had_colour |= amount > COLOURED
+        if self._had_colour and self.is_grey != (amount < (COLOURED if self.is_grey else GREY)):
+            self.is_grey = not self.is_grey
+            self.has_jumped = self._has_flipped = True
+            model.shadows = not self.is_grey
+
     def _check_shift(self, probability: Array) -> None:
         """Foreground that has been found to be no shift is not tried again until it grows."""
-        amount = cv2.sumElems(probability)[0]
+        amount = self.share
         self._steady_amount = min(self._steady_amount, amount)
         if self._model is None or not is_widespread(probability):
             self._shift = 0.0
@@ -142,7 +187,7 @@ class View:
             degrees = np.degrees(self._shift / self.calibration.lens.matrix[1, 1])
             text = f"camera {name} has been moved by about {degrees:.1f} degrees, and is left out"
             return Finding(text, "put it back, or calibrate it again and renew its `background`")
-        if is_mostly_foreground(probability):
+        if self.share > MOST_FOREGROUND:
             text = (
                 f"camera {name} is covered or moved: most of its view changed, and it is left out"
             )
@@ -176,11 +221,18 @@ class View:
         return self._shrink * pixels.shape[1] // self.size[0]
 
     def _learn_room(self, path: Path) -> BackgroundModel:
-        """From the file's opening if that is still; otherwise from well-spread frames."""
+        """From the file's opening if that is still; otherwise from well-spread frames.
+
+        In a camera's own `source`, whoever keeps still through the opening is then taken out.
+        """
         opening = self._sample(path, OPENING_SECONDS)
-        if is_still(opening):
-            return BackgroundModel(empty_room(opening[:: len(opening) // 8 + 1]))
-        return BackgroundModel(empty_room(self._sample(path, LOOK_AHEAD_SECONDS)))
+        if not is_still(opening):
+            return BackgroundModel(empty_room(self._sample(path, LOOK_AHEAD_SECONDS)))
+        model = BackgroundModel(empty_room(opening[:: len(opening) // 8 + 1]))
+        if not self.camera.background:
+            later = empty_room(self._sample(path, LOOK_AHEAD_SECONDS))
+            model.uncover(cv2.convertScaleAbs(later.colour))
+        return model
 
     def _sample(self, path: Path, seconds: float) -> list[Array]:
         frames = takewhile(lambda frame: frame.time <= seconds, read_frames(path, self.camera.rate))

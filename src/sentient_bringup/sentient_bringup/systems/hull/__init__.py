@@ -1,13 +1,16 @@
 """Cameras: each person's hull, head and posture signature."""
 
 import logging
+from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 from rich.console import Console
 from sensor_msgs.msg import Image
 
+from recognition.hull import LABELS
 from sentient_bags.memory import in_time_order
 from sentient_bags.recording import Recording
 from sentient_bringup.room import Room
@@ -47,13 +50,26 @@ class HullSystem(System):
         return bool(room.cameras)
 
     def nodes(self, room: Room, flow: bool = False) -> list[NodeSpec]:
-        """The node that reads the cameras. With `flow`, a rig's measures optical flow too."""
-        if len(room.cameras) == 1:
-            stage, own = "visual_hull.pose.stage:SkeletonTracker", {"cameras": room.cameras}
-            return [NodeSpec("skeleton_tracker", stage, own, {"capture": True}, "vision")]
-        parameters = {"volume": room.volume, "cameras": room.cameras, "flow": flow}
+        """The node that reads the cameras, and the recogniser of its people's movements.
+
+        With `flow`, for a taught motion model, it is the first alone, with optical flow.
+        """
+        is_lone = len(room.cameras) == 1
         stage = "visual_hull.stage:VisualHull"
-        return [NodeSpec("visual_hull", stage, parameters, {"capture": True}, "vision")]
+        name, parameters = "visual_hull", {**_rig_parameters(room), "flow": flow}
+        if is_lone:
+            stage = "visual_hull.pose.stage:SkeletonTracker"
+            name, parameters = "skeleton_tracker", {"cameras": room.cameras}
+        nodes = [NodeSpec(name, stage, parameters, {"capture": True}, "vision")]
+        if not flow:
+            stage = "recognition.hull.stage:HullRecogniser"
+            parameters = {"person": room.person, "one_camera": is_lone}
+            nodes.append(NodeSpec("hull_recogniser", stage, parameters, process="wearables"))
+        return nodes
+
+    def labels(self, room: Room) -> Collection[str]:
+        """Those of the shipped model."""
+        return LABELS
 
     def feeds(self, room: Room) -> list[Feed]:
         """The images of the cameras that are videos or folders."""
@@ -83,7 +99,7 @@ class HullSystem(System):
         return poses
 
     def analyse(self, take: RoomRecording) -> Result:
-        """The hull's `frames`. Refuses a recording where missing cameras leave under two."""
+        """The hull's `frames` and `events`. Refuses a recording that lacks too many cameras."""
         recording, cameras = take.recording, take.room.cameras
         absent = [c for c in cameras if c.source_kind != "file" and not _has_images(recording, c)]
         if absent and len(cameras) - len(absent) < 2 and not _has_people(recording):
@@ -102,10 +118,11 @@ class HullSystem(System):
         return result
 
     def show(self, result: Result, console: Console) -> None:
-        """Print a table of evenly spaced frames, and how many of all show a person."""
+        """Print the events, a table of evenly spaced frames, and how many of all show a person."""
         frames = result["frames"]
+        if result["events"] or not frames:
+            super().show(result, console)
         if not frames:
-            console.print("no hull: that takes two or more calibrated cameras")
             return
         seen = [frame for frame in frames if frame["volume"]]
         table = plain_table("time (s)", "cameras", "people", "volume (m^3)", "top (m)", "head (m)")
@@ -134,7 +151,7 @@ class HullSystem(System):
         files = self.feeds(room)
         if len(files) == len(room.cameras) and not any(finding.remedy for finding in findings):
             findings += check_footage(
-                room.cameras, volume, in_time_order([f.read() for f in files])
+                _rig_parameters(room), in_time_order([f.read() for f in files])
             )
         return findings
 
@@ -150,7 +167,12 @@ class HullSystem(System):
         recording = merge_feeds(recording, self.feeds(room))
         wanted = {topic.lstrip("/") for camera in room.cameras for topic in camera.topics}
         records = recording.records([topic for topic in recording.topics if topic in wanted])
-        return check_footage(room.cameras, room.volume or Volume(), records)
+        return check_footage(_rig_parameters(room), records)
+
+
+def _rig_parameters(room: Room) -> dict[str, Any]:
+    # The person model knows real people only.
+    return {"volume": room.volume, "cameras": room.cameras, "person_model": not room.simulated}
 
 
 def _has_people(recording: Recording) -> bool:

@@ -6,17 +6,18 @@ import numpy as np
 from sensor_msgs.msg import PointCloud2
 from sentient_msgs.msg import HullFrame, HullPeople, HullPerson
 
-from sentient_bringup.system import Collector, Listeners, Result
+from sentient_bringup.system import Collector, EventCollector, Listeners, Result
 from sentient_core.stamps import to_seconds
 from visual_hull.config import CLOUD_TOPIC, FRAMES_TOPIC, PEOPLE_TOPIC
 
+EVENTS_TOPIC = "hull/events"
 OUTLINE_SECONDS = 1.0
 OUTLINE_CELL = 0.04  # m
 MOST_OUTLINES = 600
 
 
 class HullCollector(Collector):
-    """Gives `frames`, each with its `people`.
+    """Gives `frames`, each with its `people`, and `events`.
 
     With `outlines`, the result also lists `{time, cell, side, top}` about once a second.
 
@@ -28,6 +29,7 @@ class HullCollector(Collector):
         self._frames: list[dict[str, Any]] = []
         self._people: dict[float, list[dict[str, Any]]] = {}
         self._outlines: list[dict[str, Any]] | None = [] if outlines else None
+        self._events = EventCollector(EVENTS_TOPIC)
         self._period = OUTLINE_SECONDS
 
     def listeners(self) -> Listeners:
@@ -35,6 +37,7 @@ class HullCollector(Collector):
         frames = {
             FRAMES_TOPIC: (HullFrame, self._add_frame),
             PEOPLE_TOPIC: (HullPeople, self._add_people),
+            **self._events.listeners(),
         }
         clouds = {CLOUD_TOPIC: (PointCloud2, self._add_outline)}
         return frames if self._outlines is None else {**frames, **clouds}
@@ -43,7 +46,7 @@ class HullCollector(Collector):
         """`frames`, and any `outlines`, with `origin` (s) taken off their times."""
         frames = [{**frame, "people": self._people_in(frame)} for frame in self._frames]
         lists = {"frames": frames, "outlines": self._outlines}
-        return {
+        return self._events.result(origin) | {
             name: [{**item, "time": round(item["time"] - origin, 6)} for item in items]
             for name, items in lists.items()
             if items is not None
