@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from sentient_core.arrays import Array
-from sentient_core.devices.sources import is_device
+from sentient_core.devices.sources import hide_secrets, is_device, takes_password
+from sentient_core.secrets import Secret
 from sentient_core.settings import RoomPath, RosName, Settings, beside_room_file
 
 FRAMES_TOPIC = "hull/frames"
@@ -105,7 +106,15 @@ class Camera(Settings):
     """A video, an image, a folder of numbered images, a device (0, /dev/video0, rtsp://...) or
     an image topic. Without it, the camera is read from cameras/NAME/image_raw[/compressed]."""
     rate: float | None = Field(None, gt=0, le=1000)
-    """Frames a second: for a folder of images (25 without it), or in place of a video's own."""
+    """Frames a second: for a folder of images (25 without it), a USB camera, or a video."""
+    resolution: tuple[Pixels, Pixels] | None = None
+    """The width and height to ask of a USB camera. By default, those that it is calibrated for."""
+    format: str = Field("", pattern=r"^([A-Z0-9 ]{4})?$")
+    """The pixel format to ask of a USB camera, such as MJPG, with which several fit one bus."""
+    password: Secret | None = None
+    """A stream's: it follows the user's name in `source`, or stands for `{password}` there."""
+    publish: Literal[False, "raw", "compressed"] = False
+    """Send its images through a `camera_driver` node, for others to read. `true` is `raw`."""
     background: RoomPath = ""
     """A video, an image or a folder of images of the empty room."""
     masks: bool | Literal["light", "dark"] = False
@@ -167,10 +176,22 @@ class Camera(Settings):
             return str(source)
         if not isinstance(source, str):
             return source
+        if "://" in source:
+            return hide_secrets(source)
         path = beside_room_file(source, info)
         if is_device(source) and not (source.isdigit() and Path(path).is_dir()):
             return source
         return source if _is_topic(source, path) else path
+
+    @field_validator("publish", mode="before")
+    @classmethod
+    def _publish_raw(cls, publish: Any) -> Any:
+        return "raw" if publish is True else publish
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _format_as_fourcc(cls, name: Any) -> Any:
+        return name.upper().replace("MJPEG", "MJPG") if isinstance(name, str) else name
 
     @field_validator("entry", mode="before")
     @classmethod
@@ -184,6 +205,11 @@ class Camera(Settings):
             raise ValueError(f"camera {self.name} has both {forms[0]} and {forms[1]}; keep one")
         if self.masks and self.background:
             raise ValueError(f"camera {self.name} has both masks and background; keep one")
+        if self.password and not takes_password(self.source):
+            raise ValueError(
+                f"camera {self.name} has a `password`, so its `source` must be an address like "
+                "rtsp://USER@HOST/..., or have {password} in it"
+            )
         return self
 
 

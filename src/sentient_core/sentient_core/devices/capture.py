@@ -15,8 +15,9 @@ import cv2
 import numpy as np
 
 from sentient_core.arrays import Array
-from sentient_core.devices.sources import is_device
+from sentient_core.devices.sources import full_address, hide_secrets, is_device
 from sentient_core.errors import InputError
+from sentient_core.secrets import SecretSource
 from sentient_core.signals.clock.frame_clock import FrameClock
 
 IMAGE_SUFFIXES = frozenset(
@@ -40,6 +41,17 @@ class Frame(NamedTuple):
     """Seconds."""
     pixels: Array
     """(height, width, 3) BGR bytes, or (height, width) where grey was asked for."""
+
+
+class DeviceMode(NamedTuple):
+    """What to ask of a camera device. What is left out is the device's own choice."""
+
+    size: tuple[int, int] | None = None
+    """Width and height."""
+    format: str = ""
+    """A V4L2 pixel format, such as MJPG."""
+    password: SecretSource | None = None
+    """Of a stream."""
 
 
 def read_image(path: Path, grey: bool = False) -> Array:
@@ -86,13 +98,18 @@ class Capture:
     """Reads a device in a thread, and reconnects. A file plays once, at its own pace."""
 
     def __init__(
-        self, source: str, warn: Callable[[str, str], None], rate: float | None = None
+        self,
+        source: str,
+        warn: Callable[[str, str], None],
+        rate: float | None = None,
+        mode: DeviceMode | None = None,
     ) -> None:
-        self._source = source
+        self._source = hide_secrets(source)
+        self._mode = mode or DeviceMode()
         self._rate = rate
         self._warn = warn
         self._frames: deque[Frame] = deque(maxlen=_HELD_FRAMES)
-        self._trouble = ""
+        self._trouble = self._refusal = ""
         self._closed = threading.Event()
         self._thread: threading.Thread | None = None
 
@@ -106,7 +123,9 @@ class Capture:
             self._thread = threading.Thread(target=work, daemon=True)
             self._thread.start()
         if self._trouble:
-            self._warn(f"capture {self._shown()}", self._trouble)
+            self._warn(f"capture {self._source}", self._trouble)
+        if self._refusal:
+            self._warn(f"mode {self._source}", self._refusal)
         frames = [self._frames.popleft() for _ in range(len(self._frames))]
         offset = now - time.monotonic()
         return [Frame(frame.time + offset, frame.pixels) for frame in frames]
@@ -119,16 +138,30 @@ class Capture:
 
     def _follow_device(self) -> None:
         while not self._closed.is_set():
-            device = _open_device(self._source, self._rate)
-            while not self._closed.is_set() and device.grab():
-                taken = time.monotonic()
-                decoded, pixels = device.retrieve()
-                if decoded:
-                    self._frames.append(Frame(taken, pixels))
-                    self._trouble = ""
-            device.release()
-            self._trouble = f"camera {self._shown()} is not connected; trying again"
+            try:
+                self._read_device(self._address())
+                self._trouble = f"camera {self._source} is not connected; trying again"
+            except InputError as error:
+                self._trouble = str(error)
             self._closed.wait(RETRY_SECONDS)
+
+    def _address(self) -> str:
+        secret = self._mode.password
+        return full_address(self._source, secret.read() if secret else "")
+
+    def _read_device(self, address: str) -> None:
+        is_stream = "://" in address
+        device = _open_stream(address) if is_stream else _open_usb(address, self._rate, self._mode)
+        if not is_stream and device.isOpened():
+            refused = _refused(device, self._rate, self._mode)
+            self._refusal = refused and f"camera {self._source} gives {refused}"
+        while not self._closed.is_set() and device.grab():
+            taken = time.monotonic()
+            decoded, pixels = device.retrieve()
+            if decoded:
+                self._frames.append(Frame(taken, pixels))
+                self._trouble = ""
+        device.release()
 
     def _play_file(self) -> None:
         begun = time.monotonic()
@@ -141,20 +174,42 @@ class Capture:
         except InputError as error:
             self._trouble = str(error)
 
-    def _shown(self) -> str:
-        """The source without any password in its address."""
-        return re.sub(r"://[^/]*@", "://", self._source)
+
+def _open_stream(address: str) -> cv2.VideoCapture:
+    """With one decoder thread: each further one holds a frame back, and so stamps all late."""
+    limits = (cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, cv2.CAP_PROP_READ_TIMEOUT_MSEC)
+    settings = [value for limit in limits for value in (limit, _STREAM_TIMEOUT_MS)]
+    return cv2.VideoCapture(address, cv2.CAP_FFMPEG, [*settings, cv2.CAP_PROP_N_THREADS, 1])
 
 
-def _open_device(source: str, rate: float | None) -> cv2.VideoCapture:
-    if "://" in source:
-        limits = (cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, cv2.CAP_PROP_READ_TIMEOUT_MSEC)
-        settings = [value for limit in limits for value in (limit, _STREAM_TIMEOUT_MS)]
-        return cv2.VideoCapture(source, cv2.CAP_FFMPEG, settings)
+def _open_usb(source: str, rate: float | None, mode: DeviceMode) -> cv2.VideoCapture:
+    """The format comes first, since it decides which sizes and rates there are."""
     device = cv2.VideoCapture(int(source) if source.isdigit() else source)
+    if mode.format:
+        device.set(cv2.CAP_PROP_FOURCC, _fourcc(mode.format))
+    if mode.size:
+        device.set(cv2.CAP_PROP_FRAME_WIDTH, mode.size[0])
+        device.set(cv2.CAP_PROP_FRAME_HEIGHT, mode.size[1])
     if rate:
         device.set(cv2.CAP_PROP_FPS, rate)
     return device
+
+
+def _refused(device: cv2.VideoCapture, rate: float | None, mode: DeviceMode) -> str:
+    """What the device gives in place of what was asked, since drivers choose silently."""
+    size = int(device.get(cv2.CAP_PROP_FRAME_WIDTH)), int(device.get(cv2.CAP_PROP_FRAME_HEIGHT))
+    own_rate, refused = device.get(cv2.CAP_PROP_FPS), []
+    if mode.format and device.get(cv2.CAP_PROP_FOURCC) != _fourcc(mode.format):
+        refused.append(f"another format than {mode.format}")
+    if mode.size and size != mode.size:
+        refused.append("{}x{} and not {}x{}".format(*size, *mode.size))
+    if rate and own_rate > 0 and not math.isclose(own_rate, rate, rel_tol=0.05):
+        refused.append(f"{own_rate:g} frames a second and not {rate:g}")
+    return ", and ".join(refused)
+
+
+def _fourcc(name: str) -> int:
+    return int.from_bytes(name.encode(), "little")
 
 
 def _video_frames(path: Path, rate: float | None, grey: bool) -> Iterator[Frame]:

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sentient_core.arrays import Array
-from sentient_core.devices.capture import Capture, read_frames
+from sentient_core.devices.capture import read_frames
 from sentient_core.devices.images import to_image
 from sentient_core.errors import InputError
 from sentient_core.offline import Record
 from sentient_core.stamps import header
+from visual_hull.cameras.reader import capture_of
 from visual_hull.config import Camera, image_topic, optical_frame
 from visual_hull.rig.loading import naming_camera
 
@@ -35,7 +36,8 @@ def snapshot(camera: Camera) -> Array | None:
 
 
 def _grab(camera: Camera) -> Array:
-    capture = Capture(camera.source, lambda _key, _text: None, camera.rate)
+    troubles: list[str] = []
+    capture = capture_of(camera, lambda _key, text: troubles.append(text))
     deadline = time.monotonic() + DEVICE_SECONDS
     try:
         while time.monotonic() < deadline:
@@ -44,4 +46,6 @@ def _grab(camera: Camera) -> Array:
             time.sleep(0.5)  # also lets the exposure settle
     finally:
         capture.close()
+    if troubles and "not connected" not in troubles[-1]:
+        raise InputError(troubles[-1])
     raise InputError("its device gives no image; check the cable and `source`")

@@ -7,14 +7,16 @@ from functools import partial
 from sensor_msgs.msg import CompressedImage, Image
 
 from sentient_core.arrays import Array
-from sentient_core.devices.capture import Capture
+from sentient_core.devices.capture import Capture, DeviceMode
 from sentient_core.devices.images import to_pixels
 from sentient_core.errors import InputError
 from sentient_core.findings import Finding
 from sentient_core.host import Host
 from sentient_core.qos import Qos
 from sentient_core.stamps import to_seconds
+from sentient_core.warning_log import Warn
 from visual_hull.config import Camera
+from visual_hull.rig.loading import configured_lens
 
 POLL_SECONDS, REPORT_SECONDS = 0.02, 0.5
 SILENT_SECONDS = 3.0
@@ -23,10 +25,23 @@ Picture = Array | Image | CompressedImage
 """An image as it arrived. It is decoded only if it is needed."""
 
 
+def capture_of(camera: Camera, warn: Warn) -> Capture:
+    """For the camera's device or file. A USB camera is asked for the size of its calibration."""
+    size = camera.resolution
+    if size is None and camera.source_kind == "device" and camera.fit == "exact":
+        lens = None if camera.calibration_gone else configured_lens(camera)
+        size = camera.size or (lens.size if lens else None)
+        size = size[::-1] if size and camera.rotate % 180 else size
+    return Capture(
+        camera.source, warn, camera.rate, DeviceMode(size, camera.format, camera.password)
+    )
+
+
 class CameraReader:
     """Calls `on_picture` with the camera, the time (s) after its `time_offset`, and the picture.
 
-    With `capture` it opens devices and files. Every other camera is read from its topics.
+    With `capture` it opens devices and files. It reads every other camera, and those that a
+    `camera_driver` publishes, from their topics.
     """
 
     def __init__(
@@ -44,8 +59,8 @@ class CameraReader:
         """Why a camera's images are of no use, by its name. The stage keeps this up to date."""
         self._captures: list[tuple[Camera, Capture]] = []
         for camera in cameras:
-            if capture and camera.source_kind != "topic":
-                self._captures.append((camera, Capture(camera.source, host.warn, camera.rate)))
+            if capture and camera.source_kind != "topic" and not camera.publish:
+                self._captures.append((camera, capture_of(camera, host.warn)))
                 continue
             for topic, kind in zip(camera.topics[:2], (Image, CompressedImage), strict=True):
                 on_image = partial(self._on_image, camera)

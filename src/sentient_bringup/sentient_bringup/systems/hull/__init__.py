@@ -50,9 +50,9 @@ class HullSystem(System):
         return bool(room.cameras)
 
     def nodes(self, room: Room, flow: bool = False) -> list[NodeSpec]:
-        """The node that reads the cameras, and the recogniser of its people's movements.
+        """The nodes that read the cameras, and the recogniser of its people's movements.
 
-        With `flow`, for a taught motion model, it is the first alone, with optical flow.
+        With `flow`, for a taught motion model, optical flow takes the recogniser's place.
         """
         is_lone = len(room.cameras) == 1
         stage = "visual_hull.stage:VisualHull"
@@ -60,7 +60,7 @@ class HullSystem(System):
         if is_lone:
             stage = "visual_hull.pose.stage:SkeletonTracker"
             name, parameters = "skeleton_tracker", {"cameras": room.cameras}
-        nodes = [NodeSpec(name, stage, parameters, {"capture": True}, "vision")]
+        nodes = [*_drivers(room), NodeSpec(name, stage, parameters, {"capture": True}, "vision")]
         if not flow:
             stage = "recognition.hull.stage:HullRecogniser"
             parameters = {"person": room.person, "one_camera": is_lone}
@@ -168,6 +168,19 @@ class HullSystem(System):
         wanted = {topic.lstrip("/") for camera in room.cameras for topic in camera.topics}
         records = recording.records([topic for topic in recording.topics if topic in wanted])
         return check_footage(_rig_parameters(room), records)
+
+
+def _drivers(room: Room) -> list[NodeSpec]:
+    """A node for each camera that is published, so that each can run on its own host."""
+    earliest = min((c.time_offset for c in room.cameras if c.source_kind == "file"), default=0)
+    stage, nodes = "visual_hull.cameras.driver:CameraDriver", []
+    for camera in room.cameras:
+        if camera.publish and camera.source_kind != "topic":
+            delay = camera.time_offset - earliest if camera.source_kind == "file" else 0.0
+            parameters = {"camera": camera, "delay": delay, "capture": False}
+            name = f"{camera.name}_camera"
+            nodes.append(NodeSpec(name, stage, parameters, {"capture": True}, "cameras"))
+    return nodes
 
 
 def _rig_parameters(room: Room) -> dict[str, Any]:
