@@ -1,8 +1,8 @@
 """Gathers what the report shows: from a graph's topics, live or offline, or from a repository."""
 
-from collections import deque
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime, tzinfo
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,6 @@ from sentient_msgs.msg import FloorState
 from fusion.relations.summary import clinical_summary
 from fusion.repository.store import Query, Repository
 from fusion.room.vocabulary import read_vocabulary
-from sentient_bringup.followers.repository_nodes import SIMULATED
 from sentient_bringup.system import (
     Collector,
     EventCollector,
@@ -23,10 +22,14 @@ from sentient_bringup.system import (
 )
 from sentient_bringup.systems.hull import SYSTEM as HULL
 from sentient_core.events import CALENDAR_FROM, Event, Label
-from sentient_core.stamps import to_seconds
+from sentient_core.offline import Record
+from sentient_core.stamps import message_time, to_seconds
+from sentient_core.time_zones import time_zone
 from sentient_viz.report.report_data import ReportData
 
-MOST_STORED_EVENTS = 5000
+MOST_EVENTS = 5000
+LONG_SECONDS = 3600.0
+"""A longer run or recording is shown by days."""
 
 
 class ReportCollector(Collector):
@@ -34,10 +37,11 @@ class ReportCollector(Collector):
 
     def __init__(self, take: RoomRecording, parts: Sequence[System]) -> None:
         self._take = take
-        names = [part.name for part in parts]
-        topics = [f"{name}/events" for name in (*names, "room") if name != "hull"]
+        self._systems = names = [part.name for part in parts]
+        topics = [f"{name}/events" for name in (*names, "room")]
         self._events = EventCollector(*topics, traces=True)
         self._force: list[tuple[float, float]] = []
+        self._recorded: tuple[float, float] | None = None
         self._parts = {p.name: p.collector(take.room) for p in parts if p.name == "gait"}
         if "hull" in names:
             self._parts["hull"] = HULL.collector(take.room, outlines=True)
@@ -53,21 +57,38 @@ class ReportCollector(Collector):
         """The results of gait and the hull, where present, with `origin` taken off each time."""
         return {name: part.result(origin) for name, part in self._parts.items()}
 
-    def report_data(self, title: str) -> ReportData:
+    @property
+    def events(self) -> list[Event]:
+        """Every source's, on the stream's clock."""
+        return self._events.log.in_order()
+
+    def timed_take(self) -> RoomRecording:
+        """The take, with a recording that notes its first and last sample as it is read."""
+        recording = self._take.recording
+
+        def read(topics: Collection[str], block_seconds: float) -> Iterator[Record]:
+            for record in recording.read(topics, block_seconds):
+                first = self._recorded[0] if self._recorded else message_time(record.message)
+                self._recorded = (record.time if first is None else first, record.time)
+                yield record
+
+        return self._take._replace(recording=replace(recording, read=read))
+
+    def report_data(self) -> ReportData:
         """All that was heard, timed from the start of the recording."""
-        recording, events = self._take.recording, self._events.log.in_order()
-        origin, note = _origin(events, recording.origin)
-        return ReportData(
-            title,
-            [event.shifted(-origin) for event in events],
-            simulated=self._take.room.simulated,
-            note=note,
-            labels=[
-                Label(start - origin, end - origin, name) for start, end, name in recording.labels
-            ],
-            force=np.array(self._force).reshape(-1, 2) - (origin, 0),
-            words=_room_labels(events, self._take.room.vocabulary),
-            floor=clinical_summary(events),
+        (recording, room), events = self._take, self.events
+        force = np.array(self._force).reshape(-1, 2)
+        recorded = self._recorded or (force[[0, -1], 0].tolist() if len(force) else None)
+        first = recorded[0] if recorded else events[0].start if events else 0.0
+        dated = first >= CALENDAR_FROM
+        origin = recording.origin or (first if dated else 0.0)
+        data = _report_data(events, origin, time_zone(room.timezone), room.vocabulary)
+        return replace(
+            data,
+            labels=[Label(a - origin, b - origin, name) for a, b, name in recording.labels],
+            force=force - (origin, 0),
+            recorded=(recorded[0] - origin, recorded[1] - origin) if recorded else None,
+            systems=self._systems,
             **self.result(origin),
         )
 
@@ -75,41 +96,30 @@ class ReportCollector(Collector):
         self._force.append((to_seconds(state.header.stamp), sum(c.force for c in state.contacts)))
 
 
-def stored_report(path: Path) -> ReportData:
-    """The end of a repository's latest run."""
+def latest_run(path: Path, zone: str | None, vocabulary: str) -> ReportData | None:
+    """A repository's latest run, unless it is too long to show in detail."""
     with Repository(path) as repository:
         runs = repository.runs()
         run = max(runs, default=0)
-        latest = deque(repository.find(Query(run=run), traces=True), maxlen=MOST_STORED_EVENTS)
-    events = [event for _, event in latest if not event.withdrawn]
-    origin, note = _origin(events, 0.0)
-    if runs:
-        part = (
-            f"The last {MOST_STORED_EVENTS} events of run"
-            if len(latest) == latest.maxlen
-            else "Run"
-        )
-        note = f"{part} {run} of {len(runs)}: {runs[run]}. {note}"
-    simulated = runs.get(run, "").endswith(SIMULATED)
-    return ReportData(
-        path.name,
-        [event.shifted(-origin) for event in events],
-        simulated,
-        note,
-        words=_room_labels(events),
-        floor=clinical_summary(events),
-    )
+        found = [event for _, event in repository.find(Query(run=run, limit=MOST_EVENTS), True)]
+        zone = zone or repository.zones().get(run)
+    events = [event for event in found if not event.withdrawn]
+    if not events or len(found) == MOST_EVENTS or events[-1].end - events[0].start > LONG_SECONDS:
+        return None
+    origin = events[0].start if events[0].start >= CALENDAR_FROM else 0.0
+    data = _report_data(events, origin, time_zone(zone), vocabulary)
+    return replace(data, note=f"Run {run} of {len(runs)}: {runs[run]}. {data.note}")
 
 
-def _room_labels(events: Sequence[Event], table: str = "") -> dict[tuple[str, str], str]:
-    vocabulary = read_vocabulary(table)
+def _report_data(events: Sequence[Event], origin: float, zone: tzinfo, table: str) -> ReportData:
+    vocabulary, dated = read_vocabulary(table), origin >= CALENDAR_FROM
     said = {(event.source, event.label) for event in events}
-    return {key: meaning.label for key in said if (meaning := vocabulary.look_up(*key))}
-
-
-def _origin(events: Sequence[Event], origin: float) -> tuple[float, str]:
-    """Calendar times count from the first event, and a note says when that was."""
-    if not events or events[0].start < CALENDAR_FROM:
-        return origin, ""
-    origin = origin or events[0].start
-    return origin, f"Times count from {datetime.fromtimestamp(origin):%Y-%m-%d %H:%M:%S}."
+    began = f"{datetime.fromtimestamp(origin, zone):%Y-%m-%d %H:%M:%S}" if dated else ""
+    return ReportData(
+        [event.shifted(-origin) for event in events],
+        note=began and f"The charts count seconds from {began}.",
+        words={key: meaning.label for key in said if (meaning := vocabulary.look_up(*key))},
+        floor=clinical_summary(events),
+        origin=origin if dated else 0.0,
+        zone=zone,
+    )

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Collection
 from dataclasses import dataclass
+from pathlib import Path
 
 from floor_driver.geometry import tile_centres
 from sentient_bringup.room import Room
@@ -22,7 +23,13 @@ class ViewOptions:
     images: bool = False
 
 
-def web_view_node(room: Room, published: Collection[str], options: ViewOptions) -> NodeSpec:
+def web_view_node(
+    room: Room,
+    published: Collection[str],
+    options: ViewOptions,
+    repository: Path | None = None,
+    live: bool = False,
+) -> NodeSpec:
     """The `web_view` node. `published` lists the graph's topics, with the fused events last."""
     poses = HULL.poses(room) if "hull/frames" in published else {}
     images = {camera.name: camera.topics[0] for camera in room.cameras if options.images}
@@ -36,6 +43,10 @@ def web_view_node(room: Room, published: Collection[str], options: ViewOptions) 
             t for t in dict.fromkeys(published) if t in READ_TOPICS or t.endswith("/events")
         ],
         "images": images or None,
+        "repository": repository and str(repository.resolve()),
+        "vocabulary": room.vocabulary,
+        "timezone": room.timezone,
+        "live": live,
         "person": room.person,
         "tile_centres": tile_centres(room.floor).tolist() if room.floor else None,
         "tile_size": room.floor and room.floor.tile_size,

@@ -1,7 +1,8 @@
 """Commands that show what was found."""
 
+from datetime import date, datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,16 +12,54 @@ from sentient_room.cli.options import (
     Force,
     Json,
     Models,
-    Moment,
     RoomOption,
     RunRecipe,
+    Seconds,
+    Seed,
     Systems,
     parse_place,
     require_positive,
     with_input_options,
 )
+from sentient_room.cli.view_options import (
+    CommandWithView,
+    View,
+    ViewHost,
+    ViewImages,
+    view_options,
+)
 
 app = typer.Typer()
+
+
+def _moment(text: str) -> float | datetime:
+    try:
+        return float(text)
+    except ValueError:
+        try:
+            return datetime.fromisoformat(text.replace("Z", "+00:00"))
+        except ValueError:
+            message = f"'{text}' is neither seconds nor like 2026-03-01T08:00"
+            raise typer.BadParameter(message) from None
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"'{text}' is not a date like 2026-03-01") from None
+
+
+Moment = Annotated[
+    Any, typer.Option(parser=_moment, metavar="TIME", help="Seconds, or an ISO date and time.")
+]
+FirstDay = Annotated[Any, typer.Option(parser=_date, metavar="DATE", help="The first day to show.")]
+LastDay = Annotated[Any, typer.Option(parser=_date, metavar="DATE", help="The last day to show.")]
+Csv = Annotated[Path | None, typer.Option(help="Export to this file; '-' prints.")]
+Zone = Annotated[
+    str | None,
+    typer.Option(metavar="ZONE", help="Such as Europe/London. By default, that of each run."),
+]
 
 
 @app.command(epilog="Example: sentient movements movements.db --label jump --csv jumps.csv")
@@ -39,7 +78,8 @@ def movements(
     ] = 0.5,
     run: Annotated[int | None, typer.Option(min=1, max=2**62, help="Only this run.")] = None,
     limit: Annotated[int | None, typer.Option(min=0, max=2**62, help="The most to list.")] = None,
-    csv: Annotated[Path | None, typer.Option(help="Export to this file; '-' prints.")] = None,
+    timezone: Zone = None,
+    csv: Csv = None,
     json: Json = False,
     force: Force = False,
 ) -> None:
@@ -48,9 +88,9 @@ def movements(
     from sentient_room.commands import movements as command
 
     query = Query(
-        label or (), source or (), person, since, until, parse_place(near), radius, run, limit
+        label or (), source or (), person, None, None, parse_place(near), radius, run, limit
     )
-    command.movements(db, query, csv, json, force)
+    command.movements(db, query, (since, until), timezone, csv, json, force)
 
 
 @app.command(epilog="Example: sentient trends movements.db")
@@ -58,12 +98,21 @@ def trends(
     db: Database,
     person: Annotated[str, typer.Option(help="By default, everyone but visitors.")] = "",
     vocabulary: Annotated[Path | None, typer.Option(help="The room's table of meanings.")] = None,
+    since: FirstDay = None,
+    until: LastDay = None,
+    timezone: Zone = None,
+    csv: Csv = None,
     json: Json = False,
+    force: Force = False,
 ) -> None:
-    """Show rising, gait and activities by day, and flag a lasting change."""
+    """Show each person's days, and flag a lasting change."""
+    from fusion.days.history import read_history
     from sentient_room.commands import trends as command
 
-    command.trends(db, person, vocabulary, json)
+    history = read_history(
+        db, person, vocabulary=vocabulary, zone=timezone, since=since, until=until
+    )
+    command.trends(db, history, csv, json, force)
 
 
 @app.command(epilog="Example: sentient report room-bag --out report.html")
@@ -76,11 +125,41 @@ def report(
     recipe: RunRecipe = None,
     room: RoomOption = None,
     systems: Systems = "",
+    since: FirstDay = None,
+    until: LastDay = None,
     force: Force = False,
 ) -> None:
     """Write one page that needs no network."""
     from sentient_room.commands import report as command
 
-    command.report(
-        input, input_options.with_choices(room, model, recipe), split_names(systems), out, force
-    )
+    input_options = input_options.with_choices(room, model, recipe)
+    command.report(input, input_options, split_names(systems), (since, until), out, force)
+
+
+@app.command(cls=CommandWithView, epilog="Example: sentient demo --view --out my-demo")
+def demo(
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="For the bag, repository and report.")
+    ] = None,
+    week: Annotated[
+        bool, typer.Option("--week", help="Show a simulated week instead, at once.")
+    ] = False,
+    seed: Seed = 0,
+    seconds: Seconds = None,
+    speed: Annotated[float, typer.Option(callback=require_positive, help="Of the replay.")] = 1.0,
+    systems: Systems = "",
+    view: View = None,
+    view_host: ViewHost = None,
+    view_images: ViewImages = False,
+    force: Force = False,
+) -> None:
+    """Play life in a simulated room through the live graph."""
+    from sentient_room.commands import demo as command
+
+    viewing = view_options(view, view_host, view_images)
+    if not week:
+        command.demo(out, seed, seconds, speed, split_names(systems), force, viewing)
+    elif seconds is not None or speed != 1 or systems or view_images:
+        raise typer.BadParameter("--week plays nothing, so takes no option of the replay")
+    else:
+        command.demo_week(out, seed, force, viewing)

@@ -14,7 +14,7 @@ View = Annotated[
 ]
 ViewHost = Annotated[
     str | None,
-    typer.Option(metavar="ADDRESS", help="Serve the view beyond loopback, with no password."),
+    typer.Option(metavar="ADDRESS", help="Serve the view beyond loopback, with a token."),
 ]
 ViewImages = Annotated[
     bool, typer.Option("--view-images", help="Let the view show the cameras' images.")

@@ -1,74 +1,136 @@
-"""`trends`: how a person's movement changes from day to day."""
+"""`trends`: a row for each person and day, and how their movement changes."""
 
-from collections.abc import Mapping
+import csv
+import logging
+import sys
+from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, TextIO
 
-from fusion.repository import trends as measures
-from fusion.repository.ownership import is_own
-from fusion.repository.store import Query, Repository
-from fusion.room.vocabulary import read_vocabulary
+from fusion.days.changes import FEWEST_BASELINE_DAYS, LASTING_DAYS
+from fusion.days.figures import COLUMNS, Row
+from fusion.days.history import History, PersonHistory, read_history
 from sentient_bringup.terminal import make_console, plain_table, printable
+from sentient_core.errors import InputError
+from sentient_core.files.outputs import new_output
 from sentient_core.files.plain_json import to_json
+from sentient_core.files.spreadsheet import safe_cell
+from sentient_viz.days.words import change_sentence, day_measure
 
-_COLUMNS = {
-    measures.RISE_TIME: ("time to rise", "{:.2f} s"),
-    measures.GAIT_SPEED: ("gait speed", "{:.2f} m/s"),
-    measures.STRIDE_VARIABILITY: ("stride variability", "{:.1f} %"),
-    measures.ASYMMETRY: ("asymmetry |SI|", "{:.1f} %"),
-}
+if TYPE_CHECKING:
+    import polars
 
+log = logging.getLogger("sentient")
 
-def trends(path: Path, person: str, vocabulary: Path | None, as_json: bool) -> None:
-    """Print each day's figures and any lasting change, for one person or all but visitors."""
-    meanings = read_vocabulary(vocabulary)
-    with Repository(path) as repository:
-        own = (
-            (run, event)
-            for run, event in repository.find(Query(distinct=True))
-            if measures.is_measured(event, meanings) and is_own(repository, run, event, person)
-        )
-        days = measures.daily_figures(own, meanings)
-    changes = measures.lasting_changes(days)
-    if as_json:
-        listed = [{"day": day, **figures} for day, figures in days.items()]
-        print(
-            to_json({"input": str(path), "days": listed, "changes": [c._asdict() for c in changes]})
-        )
-        return
-
-    console = make_console()
-    table = plain_table("day", *(title for title, _ in _COLUMNS.values()), "time spent")
-    for day, figures in days.items():
-        table.add_row(day, *(_shown(name, figures.get(name)) for name in _COLUMNS), _spent(figures))
-    console.print(table if days else "no rise, walk or activity is stored yet")
-    for change in changes:
-        name, now, before = change.measure, change.now, change.baseline
-        console.print(
-            f"lasting change: {_title(name)} has been about {_shown(name, now)} "
-            f"since {change.since} ({change.days} days); its baseline is {_shown(name, before)}",
-            style="bold yellow",
-        )
-    needed = measures.FEWEST_BASELINE_DAYS + measures.LASTING_DAYS
-    if not changes:
-        console.print(
-            "no lasting change" if len(days) >= needed else f"a change shows after {needed} days"
-        )
+_TOTALS = ("watched", "steps", "time_walk", "time_lying", "rises", "night_rises", "falls")
+_MEDIANS = ("rise_time", "gait_speed", "stride_variability", "asymmetry", "rise_power")
+_MOST_COLUMNS = 7
 
 
-def _title(measure: str) -> str:
-    return _COLUMNS[measure][0] if measure in _COLUMNS else printable(measure.replace("_", ": ", 1))
+def trends_table(
+    repository: Path | str,
+    *,
+    person: str = "",
+    since: date | str | None = None,
+    until: date | str | None = None,
+    timezone: str | None = None,
+    vocabulary: Path | str | None = None,
+) -> "polars.DataFrame":
+    """A repository's days as a tidy table: a row for each person and day, in SI units.
 
+    The arguments are the options of `sentient trends`. What is not known is null.
+    """
+    import polars
 
-def _shown(measure: str, value: float | None) -> str:
-    if value is None:
-        return "-"
-    if measure not in _COLUMNS:
-        return f"{value / 60:.0f} min" if value >= 120 else f"{value:.0f} s"
-    return _COLUMNS[measure][1].format(value)
-
-
-def _spent(figures: Mapping[str, float]) -> str:
-    longest = sorted((name for name in figures if name not in _COLUMNS), key=lambda n: -figures[n])
-    return ", ".join(
-        f"{printable(n.removeprefix('time_'))} {_shown(n, figures[n])}" for n in longest
+    history = read_history(
+        repository,
+        person,
+        vocabulary=vocabulary,
+        zone=timezone,
+        since=_day(since),
+        until=_day(until),
     )
+    rows = _rows(history)
+    return polars.DataFrame(rows, schema=_columns(rows))
+
+
+def trends(path: Path, history: History, csv_file: Path | None, as_json: bool, force: bool) -> None:
+    """Print or export each day's figures."""
+    if csv_file == Path("-"):
+        _write_csv(_rows(history), sys.stdout)
+    elif csv_file:
+        with (
+            new_output(csv_file, force) as draft,
+            draft.open("w", encoding="utf-8", newline="") as file,
+        ):
+            _write_csv(_rows(history), file)
+        log.info("wrote %s", csv_file)
+    elif as_json:
+        result = {"input": str(path), "simulated": history.simulated, "days": _rows(history)}
+        signs = {"changes": _changes(history, False), "early_signs": _changes(history, True)}
+        print(to_json(result | signs))
+    elif not history.people:
+        print("no rise, walk or activity is stored for those days")
+    else:
+        for person in history.people:
+            _print_person(person, history.simulated)
+
+
+def _day(day: date | str | None) -> date | None:
+    try:
+        return None if day is None else date.fromisoformat(str(day))
+    except ValueError:
+        raise InputError(f"'{day}' is not a date like 2026-03-01") from None
+
+
+def _rows(history: History) -> list[Row]:
+    return [row for person in history.people for row in person.rows.values()]
+
+
+def _columns(rows: Sequence[Row]) -> dict[str, type]:
+    others = {name for row in rows for name in row} - COLUMNS.keys()
+    return COLUMNS | dict.fromkeys(sorted(others), float)
+
+
+def _changes(history: History, early: bool) -> list[dict[str, Any]]:
+    return [
+        {**trend.change._asdict(), "person": person.name}
+        for person in history.people
+        for trend in person.trends.values()
+        if trend.change and trend.early == early
+    ]
+
+
+def _write_csv(rows: Sequence[Row], file: TextIO) -> None:
+    names, writer = _columns(rows), csv.writer(file)
+    writer.writerow(names)
+    writer.writerows([safe_cell(row.get(name)) for name in names] for row in rows)
+
+
+def _print_person(person: PersonHistory, simulated: bool) -> None:
+    console, rows = make_console(), person.rows.values()
+    times = sorted({key for row in rows for key in row if key.startswith("time_")} - {*_TOTALS})
+    further = [
+        times[first : first + _MOST_COLUMNS] for first in range(0, len(times), _MOST_COLUMNS)
+    ]
+    console.print(printable(person.name) + " (simulated)" * simulated, style="bold")
+    for keys in (_TOTALS, *further, _MEDIANS):
+        if columns := {key: day_measure(key) for key in keys if any(row.get(key) for row in rows)}:
+            table = plain_table("day", *(printable(column.name) for column in columns.values()))
+            table.columns[0].no_wrap = True
+            for row in rows:
+                figures = (column.text(row.get(key)) for key, column in columns.items())
+                table.add_row(row["day"] + "*" * (row.get("enough_wear") is False), *figures)
+            console.print(table, "")
+    if any(row.get("enough_wear") is False for row in rows):
+        console.print("* too little wear: left out of baselines and changes")
+    changed = [trend for trend in person.trends.values() if trend.change]
+    for trend in changed:
+        kind = "early sign" if trend.early else "lasting change"
+        console.print(printable(f"{kind}: {change_sentence(trend)}"), style="bold yellow")
+    if all(trend.early for trend in person.trends.values()):
+        needed = FEWEST_BASELINE_DAYS + LASTING_DAYS
+        console.print(f"a lasting change shows after {needed} days with enough wear")
+    elif not changed:
+        console.print("no lasting change")

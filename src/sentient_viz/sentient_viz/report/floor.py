@@ -7,41 +7,12 @@ import numpy as np
 
 from sentient_core.arrays import Array
 from sentient_core.events import Event, Label
-from sentient_viz.report.chart import Chart, colour
+from sentient_core.measures import measure, plain_words
+from sentient_viz.chart import Chart, colour
 from sentient_viz.report.report_data import ReportData
 
 MOST_CLOSE_UPS = 6
 _JUMP = ("crouch", "jump", "drop_land")
-
-# For each measure of the floor's summary: its title, the unit shown, and the scale to that.
-_MEASURES = {
-    "five_times_time": ("Five-times sit-to-stand", "s", 1),
-    "stands_in_30s": ("30-second chair stand", "stands", 1),
-    "rise_duration": ("Rise, duration", "s", 1),
-    "rise_peak_force": ("Rise, peak force", "N", 1),
-    "rise_force_development": ("Rise, rate of force development", "N/s", 1),
-    "contact_time": ("Drop jump or hop, contact time", "ms", 1000),
-    "reactive_strength": ("Reactive strength index", "m/s", 1),
-    "cadence": ("Cadence", "steps/min", 1),
-    "stance_time": ("Stance time", "s", 1),
-    "asymmetry": ("Stance asymmetry, right less left", "%", 1),
-    "sway_path": ("Sway, path length", "mm", 1000),
-    "sway_speed": ("Sway, mean speed", "mm/s", 1000),
-    "sway_area": ("Sway, 95% ellipse", "mm\u00b2", 1e6),
-}
-
-
-def clinical_measures(report: ReportData) -> list[tuple[str, str, str]]:
-    """The name, value and unit of each clinical measure that is known."""
-    return [
-        (
-            title,
-            f"{scale * value:.{0 if abs(scale * value) >= 100 or unit == 'stands' else 2}f}",
-            unit,
-        )
-        for name, (title, unit, scale) in _MEASURES.items()
-        if (value := report.floor.get(name)) is not None
-    ]
 
 
 def force_overview(report: ReportData) -> Chart | None:
@@ -74,9 +45,9 @@ def close_ups(report: ReportData) -> list[Chart]:
 
 def _close_up(report: ReportData, main: Event, phases: Sequence[Event]) -> Chart:
     height = main.attributes.get("height_flight") or main.attributes.get("height_impulse")
-    about = f"{100 * height:.0f} cm high" if height else f"{main.end - main.start:.2f} s"
-    span, title = (phases[0].start, phases[-1].end), f"{main.label}, {about} (N)"
-    chart = _chart(report, title, span, _force(phases), phases, 170, 356)
+    about = f", {measure('height_flight').text(height)} high" if height else ""
+    span, title = (phases[0].start, phases[-1].end), f"{plain_words(main.label)}{about} (N)"
+    chart = _chart(report, title, span, _force(phases), phases, 170, half=True)
     if flight := _flight(main):
         chart.span(flight, 70, 18, "#fff")
     return chart
@@ -88,9 +59,10 @@ def _chart(
     span: tuple[float, float],
     force: Array,
     events: Sequence[Event],
-    *size: float,
+    height: float,
+    half: bool = False,
 ) -> Chart:
-    chart = Chart.of(title, span, (0, 1.08 * max(np.nanmax(force[:, 1]), 100)), *size)
+    chart = Chart.of(title, span, (0, 1.08 * max(np.nanmax(force[:, 1]), 100)), height, half)
     for event in events:
         if event.label != "static":
             chart.span(event, 2, chart.height - 24, colour(report.room_label("floor", event.label)))

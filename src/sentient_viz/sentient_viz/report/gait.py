@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sentient_viz.report.chart import GUTTER, PAGE_WIDTH, Box, Chart, Scale
+from sentient_viz.chart import Box, Chart, Scale
 from sentient_viz.report.report_data import ReportData
 
 SYMBOL_COLOURS = ("#e8ebef", "#7fb7e6", "#23558c")
@@ -20,15 +20,13 @@ def symbol_strip(report: ReportData) -> Chart | None:
     }
     last = max((strip[-1][1] for strip in shown.values() if strip), default=first + STRIP_SECONDS)
     title = "Motion primitives of the first strides: symbols 1 (light) to 3 (dark)"
-    chart = Chart(
-        title, PAGE_WIDTH, 30 * len(strips) + 22, Scale(first, last, GUTTER, PAGE_WIDTH - 14)
-    )
+    chart = Chart(title, 30 * len(strips) + 22, Scale(first, last))
     for row, (foot, strip) in enumerate(shown.items()):
         chart.rows.append((30 * row + 12, foot))
         for start, end, symbol in strip:
             left, right = float(chart.x(start)), float(chart.x(end))
             fill = SYMBOL_COLOURS[(symbol - 1) % len(SYMBOL_COLOURS)]
-            chart.boxes.append(Box(left, 30 * row, round(right - left + 0.3, 1), 24, fill))
+            chart.boxes.append(Box(left, 30 * row, round(right - left + 0.03, 2), 24, fill))
     return chart
 
 
@@ -50,11 +48,11 @@ def stride_histograms(report: ReportData) -> list[Chart]:
     most = max(own.max() for own in counts.values())
     charts = []
     for foot, own in counts.items():
-        chart = Chart.of(f"Stride times, {foot} foot", edges[[0, -1]], (0, max(most, 5)), 160, 356)
+        chart = Chart.of(f"Stride times, {foot} foot", edges[[0, -1]], (0, max(most, 5)), 160, True)
         assert chart.y is not None
         for left, right, count in zip(chart.x(edges), chart.x(edges[1:]), own, strict=False):
             top = float(chart.y(count))
-            size = round(right - left - 1, 1), round(chart.y.start - top, 1)
+            size = round(right - left - 0.4, 2), round(chart.y.start - top, 1)
             chart.boxes.append(Box(left, top, *size, SYMBOL_COLOURS[1], tip=f"{count} strides"))
         charts.append(chart)
     return charts
@@ -70,7 +68,7 @@ def autocorrelations(report: ReportData) -> list[Chart]:
         lags = np.arange(len(values)) * own["step"]
         cycle = f"a cycle of {own['cycle']:.2f} s" if own["cycle"] else "no clear cycle"
         title = f"Autocorrelation of the symbols, {foot} foot: {cycle}"
-        chart = Chart.of(title, lags[[0, -1]], (min(np.nanmin(values), 0), 1), 160, 540)
+        chart = Chart.of(title, lags[[0, -1]], (min(np.nanmin(values), 0), 1), 160, True)
         chart.line(lags, values)
         charts.append(chart)
     return charts

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sentient_viz.report.chart import Chart
+from sentient_viz.chart import Chart
 from sentient_viz.report.report_data import ReportData
 
-STRIP_LENGTH = 14
+STRIP_LENGTH = 12
 
 
 class Outline(NamedTuple):

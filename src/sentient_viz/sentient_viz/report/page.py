@@ -1,94 +1,141 @@
-"""Puts the report together. Jinja escapes every label and name."""
+"""Puts the report together: each person's weeks and days, and then one run in detail."""
 
 from collections import Counter
-from pathlib import Path
+from collections.abc import Sequence
+from datetime import date
 from statistics import median
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
+from fusion.days.figures import RISE_SOURCES
+from fusion.days.history import History
+from fusion.days.series import STAND_UP
+from fusion.room.vocabulary import FALL
 from sentient_core.events import Event
+from sentient_core.measures import describe, format_duration, format_instant, measure
+from sentient_viz.days.pages import PersonPages
+from sentient_viz.days.words import URGENT, Note, fall_story
 from sentient_viz.report import floor, gait, hull
-from sentient_viz.report.chart import colour
 from sentient_viz.report.report_data import ReportData
 from sentient_viz.report.timeline import timeline
+from sentient_viz.templates import fill
 
 MOST_ROWS = 300
+MOST_DAYS = 31
+"""Without a first day, so many of the last have a page, and so has each with a fall or an alarm."""
+SYSTEMS = ("floor", "body", "gait", "glasses", "hull")
 
 
-def render(report: ReportData) -> str:
-    """The report as one HTML page that needs no network and runs no script."""
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).parents[1] / "data"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+def render(
+    title: str,
+    *,
+    history: History | None = None,
+    since: date | None = None,
+    run: ReportData | None = None,
+    simulated: bool = False,
+    warnings: Sequence[str] = (),
+) -> str:
+    """The report as one HTML page that needs no network and runs no script.
+
+    Days before `since` serve only as the trends' baseline.
+    """
+    people = [_person(PersonPages(own), since) for own in (history.people if history else ())]
+    return fill(
+        "report.html",
+        title=title,
+        simulated=simulated,
+        warnings=warnings,
+        people=[person for person in people if person["days"]],
+        run=run and _run(run),
     )
-    templates.filters |= {"colour": colour, "figure": _figure, "duration": _duration}
+
+
+def _person(pages: PersonPages, since: date | None) -> dict[str, Any]:
+    dates = [name for name in pages.dates if not since or name >= since.isoformat()]
+    names = dates if since else list(pages.days)
+    shown = {*(names if since else names[-MOST_DAYS:]), *pages.with_urgent_notes(names)}
+    return {
+        "name": pages.name,
+        "dates": dates,
+        "notes": pages.summary(names),
+        "cards": pages.trend_cards(dates) if len(dates) > 1 else [],
+        "days": pages.several([name for name in names if name in shown]),
+        "left_out": len(names) - len(shown),
+    }
+
+
+def _run(report: ReportData) -> dict[str, Any]:
     account = report.of("room") or list(report.events)
-    return templates.get_template("report.html").render(
-        report=report,
-        headlines=_headlines(report, account),
-        timeline=timeline(report),
-        legend=dict.fromkeys(
-            report.room_label(event.source, event.label) for event in report.events
-        ),
-        force=floor.force_overview(report),
-        close_ups=floor.close_ups(report),
-        measures=floor.clinical_measures(report),
-        outlines=hull.outlines(report),
-        hull_charts=hull.hull_charts(report),
-        symbols=gait.symbol_strip(report),
-        histograms=gait.stride_histograms(report),
-        autocorrelations=gait.autocorrelations(report),
-        diaries=_diaries(report),
-        rows=account[:MOST_ROWS],
-        unlisted=max(len(account) - MOST_ROWS, 0),
-    )
+    dated = [event.shifted(report.origin) for event in account[:MOST_ROWS]]
+    falls = [e for e in account if report.room_label(e.source, e.label) == FALL]
+    clinical = {key: value for key, value in report.floor.items() if value is not None}
+    return {
+        "report": report,
+        "headlines": _headlines(report, account),
+        "falls": [
+            Note(
+                URGENT, "Fall", format_instant(e.start + report.origin, report.zone), fall_story(e)
+            )
+            for e in falls
+        ],
+        "idle": [name for name in SYSTEMS if report.systems and name not in report.systems],
+        "timeline": timeline(report),
+        "legend": dict.fromkeys(report.room_label(e.source, e.label) for e in report.events),
+        "force": floor.force_overview(report),
+        "close_ups": floor.close_ups(report),
+        "clinical": [(measure(key), value) for key, value in clinical.items()],
+        "outlines": hull.outlines(report),
+        "hull_charts": hull.hull_charts(report),
+        "symbols": gait.symbol_strip(report),
+        "histograms": gait.stride_histograms(report),
+        "autocorrelations": gait.autocorrelations(report),
+        "diaries": _diaries(report),
+        "rows": [
+            (format_instant(e.start, report.zone), e, describe(e.attributes, 4, report.zone))
+            for e in dated
+        ],
+        "unlisted": max(len(account) - MOST_ROWS, 0),
+    }
 
 
 def _headlines(report: ReportData, account: list[Event]) -> list[tuple[str, str]]:
     first, last = report.span
-    moves = [event for event in account if event.label != "static"]
-    figures = [(_duration(last - first), "recorded"), (str(len(moves)), "events")]
+    figures = [("recorded" if report.recorded else "of events", format_duration(last - first))]
     jumps = [
         e.attributes.get("height_flight") or e.attributes.get("height_impulse") for e in account
     ]
     if heights := [height for height in jumps if height]:
-        figures.append((f"{100 * max(heights):.0f} cm", "highest jump"))
-    if rises := [e.end - e.start for e in account if e.label in ("rise", "stand_up")]:
-        figures.append((f"{median(rises):.1f} s", "to stand up"))
-    summary = report.gait.get("summary", {})
-    for name, form, title in (
-        ("speed", "{:.2f} m/s", "gait speed"),
-        ("stride_time", "{:.2f} s", "a stride"),
-        ("si", "{:.1f} %", "symmetry index"),
+        figures.append(("highest jump", measure("height_flight").text(max(heights))))
+    walks = [e.attributes for e in account if report.room_label(e.source, e.label) == "walk"]
+    speeds = [walk["speed"] for walk in walks if walk.get("speed")]
+    shoes = report.gait.get("summary", {})
+    for row, value in (
+        (measure("rise_duration"), _rise_seconds(report)),
+        (measure("steps"), sum(walk.get("steps") or 0 for walk in walks) or None),
+        (measure("gait_speed", "day"), shoes.get("speed") or (median(speeds) if speeds else None)),
+        *((measure(key), shoes.get(key)) for key in ("stride_time", "si")),
     ):
-        if summary.get(name) is not None:
-            figures.append((form.format(summary[name]), title))
+        if row.number(value) != "-":
+            figures.append((row.name, row.text(value)))
     return figures
+
+
+def _rise_seconds(report: ReportData) -> float | None:
+    """As the trends have it, and so as the floor's table does where there is a floor."""
+    for source in RISE_SOURCES:
+        if rises := [
+            e for e in report.of(source) if report.room_label(source, e.label) == STAND_UP
+        ]:
+            return median(e.attributes.get("duration") or e.end - e.start for e in rises)
+    return None
 
 
 def _diaries(report: ReportData) -> dict[str, list[tuple[str, float]]]:
     """Seconds under each label, longest first, for the sources that account for all the time."""
     diaries = {}
-    for source in ("glasses", "body"):
+    for source in ("glasses", "body", "hull"):
         seconds: Counter[str] = Counter()
         for event in report.of(source):
             seconds.update({event.label: event.end - event.start})
         if seconds and max(seconds.values()) > 0:
             diaries[source] = [(label, float(spent)) for label, spent in seconds.most_common(12)]
     return diaries
-
-
-def _figure(value: Any) -> str:
-    if value is None:
-        return "-"
-    return f"{value:.{3 if abs(value) < 10 else 0}f}" if isinstance(value, float) else str(value)
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 120:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"

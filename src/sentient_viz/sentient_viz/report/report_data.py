@@ -1,7 +1,8 @@
-"""Everything that a report can show. Times are seconds from the start of the recording."""
+"""What a report can show of one recording or run. Times are seconds from its start."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from typing import Any
 
 from sentient_core.arrays import Array
@@ -10,12 +11,10 @@ from sentient_core.events import Event, Label
 
 @dataclass(frozen=True)
 class ReportData:
-    """The contents of one report page."""
+    """One recording or run in detail."""
 
-    title: str
     events: Sequence[Event]
     """Of every source, in time order."""
-    simulated: bool = False
     note: str = ""
     labels: Sequence[Label] = ()
     force: Array | None = None
@@ -29,8 +28,13 @@ class ReportData:
 
     words: Mapping[tuple[str, str], str] = field(default_factory=dict)
     """The room's word for each source's label, so that one movement has one colour."""
-    warnings: Sequence[str] = ()
-    """What was wrong with the input, shown above the results."""
+    recorded: tuple[float, float] | None = None
+    """The first and the last sample, where the recording itself was read."""
+    systems: Sequence[str] = ()
+    """Those that ran, where that is known."""
+    origin: float = 0.0
+    """The Unix time of the zero, if it has a date."""
+    zone: tzinfo | None = None
 
     def room_label(self, source: str, label: str) -> str:
         """The room's label for one source's label, or that label where the room has none."""
@@ -43,7 +47,8 @@ class ReportData:
     @property
     def span(self) -> tuple[float, float]:
         """The first and the last second that the report covers."""
-        times = [time for event in self.events for time in (event.start, event.end)]
+        times = list(self.recorded or ())
+        times += [time for event in self.events for time in (event.start, event.end)]
         times += [frame["time"] for frame in self.hull.get("frames", ())]
         if self.force is not None and len(self.force):
             times += [self.force[0, 0], self.force[-1, 0]]

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from fusion.room.vocabulary import FALL
 from sentient_core.scores import Span
-from sentient_viz.report.chart import GUTTER, PAGE_WIDTH, Box, Chart, Scale, colour, text_width
+from sentient_viz.chart import LAPTOP_PIXELS, PHONE_PIXELS, Box, Chart, Scale, colour, text_width
 from sentient_viz.report.report_data import ReportData
 
-_ORDER = ("room", "floor", "body", "gait", "glasses", "motion")
+_ORDER = ("room", "floor", "body", "gait", "glasses", "hull", "motion")
 _LANE, _GAP, _CAPTION = 24, 6, 13
 
 
@@ -16,14 +17,14 @@ def timeline(report: ReportData) -> Chart | None:
     if not lanes:
         return None
     height = 2 * _CAPTION + 4 + len(lanes) * (_LANE + _GAP) + 22
-    chart = Chart("", PAGE_WIDTH, height, Scale(*report.span, GUTTER, PAGE_WIDTH - 14))
+    chart = Chart("", height, Scale(*report.span))
     for row, (name, source, spans) in enumerate(lanes):
         top = 2 * _CAPTION + 4 + row * (_LANE + _GAP)
         chart.rows.append((top + _LANE / 2, name))
         for span in spans:
             chart.span(span, top, _LANE, colour(report.room_label(source, span.label)))
         if row == 0:
-            _caption_narrow_boxes(chart, spans)
+            _caption_narrow_boxes(chart)
     return chart
 
 
@@ -40,13 +41,14 @@ def _lanes(report: ReportData) -> Iterator[tuple[str, str, Sequence[Span]]]:
         yield "labelled", "room", report.labels
 
 
-def _caption_narrow_boxes(chart: Chart, spans: Sequence[Span]) -> None:
-    """Above the first lane, on whichever of two lines has room."""
+def _caption_narrow_boxes(chart: Chart) -> None:
+    """Above the first lane, on whichever of two lines has room. A fall's always has."""
     taken = {_CAPTION: 0.0, 0: 0.0}
-    for span, box in zip(spans, list(chart.boxes), strict=True):
-        width = text_width(span.label)
+    for box in list(chart.boxes):
+        fall = box.text == FALL
+        width = 100 * (text_width(box.text) + 3) / (PHONE_PIXELS if fall else LAPTOP_PIXELS)
         left = box.x + (box.width - width) / 2
-        line = next((y for y, until in taken.items() if until < left), None)
-        if not box.text and line is not None and left + width < PAGE_WIDTH:
-            taken[line] = left + width + 4
-            chart.boxes.append(Box(left, line, width, _CAPTION, "none", span.label))
+        line = next((y for y, until in taken.items() if until < left), 0 if fall else None)
+        if line is not None and (fall or (not chart.fits(box) and left + width < 100)):
+            taken[line] = left + width
+            chart.boxes.append(Box(round(left, 2), line, width, _CAPTION, "none", box.text))

@@ -1,117 +1,151 @@
-"""viser's server, made private and given our own page."""
+"""The view's HTTP server: it checks who asks, and leaves what to answer to a `Site`."""
 
-import contextlib
-import http
-import io
-import logging
+import errno
+import hmac
+import json
 import socket
-from collections.abc import Callable
-from pathlib import Path
+import socketserver
+import sys
+import threading
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler
 from typing import Any
-from unittest import mock
+from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
-import viser
-import websockets.asyncio.server
-from websockets.datastructures import Headers
-from websockets.http11 import Request, Response
-
-from sentient_core.errors import GraphError, InputError
+from sentient_core.errors import InputError
+from sentient_viz.templates import fill
 from sentient_viz.web import access
+from sentient_viz.web.site import HTML, JSON, TEXT, Site
 
-Content = tuple[str, bytes]
-"""A media type and a body."""
-
-_FOLDER = Path(__file__).parents[1] / "data"
-_FILES = {
-    "/": ("text/html; charset=utf-8", "view.html"),
-    "/view.css": ("text/css; charset=utf-8", "view.css"),
-    "/view.js": ("text/javascript; charset=utf-8", "view.js"),
-}
-_SCENE = "/scene"
+MOST_PORTS, MOST_BODY_BYTES = 100, 4096
+_COOKIE, _COOKIE_SECONDS = "sentient_view", 400 * 86_400
 
 
-class PrivateServer(viser.ViserServer):
-    """Serves our page at `/`, viser's at `/scene`, and whatever `content(path)` gives.
+class ViewServer(socketserver.ThreadingTCPServer):
+    """Serves from a thread of its own. If `port` is taken, it takes the next that is free."""
 
-    If `port` is taken, it listens on the next one that is free.
-    """
+    allow_reuse_address = daemon_threads = True
+    request_queue_size = 64
 
-    def __init__(self, host: str, port: int, content: Callable[[str], Content | None]) -> None:
-        self._listening_on, self._content = host, content
-        _check_address(host)
-        serve, guarded = websockets.asyncio.server.serve, []
-
-        def serve_guarded(*arguments: Any, process_request: Any, **options: Any) -> Any:
-            guarded.append(True)
-            # websockets would log each plain HTTP request, and each visitor who leaves early.
-            quiet = logging.Logger("view", logging.CRITICAL)
-            hook = self._guarded(process_request)
-            return serve(*arguments, process_request=hook, logger=quiet, **options)
-
-        # viser has no hook for requests, so ours goes in as it starts the library beneath it.
-        with (
-            mock.patch.object(websockets.asyncio.server, "serve", serve_guarded),
-            contextlib.redirect_stdout(io.StringIO()),
-        ):
-            super().__init__(host, port, label="Room", verbose=False)
-        if not guarded:
-            self.stop()
-            raise GraphError(f"the view cannot be kept private with viser {viser.__version__}")
+    def __init__(self, host: str, port: int, site: Site) -> None:
+        self.host, self.site = host, site
+        try:
+            self.address_family, *_ = socket.getaddrinfo(host, 0, type=socket.SOCK_STREAM)[0]
+            self.token, self._token_place = (
+                ("", "") if access.is_loopback(host) else access.read_token()
+            )
+            self._listen(range(port, min(port + MOST_PORTS, 2**16)))
+        except (OSError, UnicodeError) as error:
+            cause = getattr(error, "strerror", None) or "not a name"
+            raise InputError(f"the view cannot listen on '{host}': {cause}") from None
+        threading.Thread(target=self.serve_forever, args=(0.2,), daemon=True).start()
 
     @property
     def url(self) -> str:
         """The address to open."""
-        host = self._listening_on
-        name = socket.gethostname() if host in ("0.0.0.0", "::") else host
-        return f"http://{f'[{name}]' if ':' in name else name}:{self.get_port()}/"
+        name = socket.gethostname() if self.host in ("0.0.0.0", "::") else self.host
+        return f"http://{f'[{name}]' if ':' in name else name}:{self.server_address[1]}/"
 
-    def request_share_url(self, verbose: bool = True) -> None:
-        """Never: viser would put the room on a public relay at any browser's request."""
+    def announcement(self) -> str:
+        """Where the view is. It has the token only for a terminal, and never for a log."""
+        if self.token and sys.stderr.isatty():
+            return f"The live view is at {self.url}?token={quote(self.token)}"
+        token = f" and asks for the token in {self._token_place}" if self.token else ""
+        return f"The live view is at {self.url}{token}"
 
-    def stop(self) -> None:
-        """Close the port and every connection."""
-        with contextlib.redirect_stdout(io.StringIO()):
-            super().stop()
+    def close(self) -> None:
+        """Stop serving, and close the port."""
+        self.shutdown()
+        self.server_close()
 
-    def _guarded(self, viser_files: Callable[..., Response | None]) -> Callable[..., Any]:
-        def answer(connection: Any, request: Request) -> Response | None:
-            hosts, origins = (request.headers.get_all(name) for name in ("Host", "Origin"))
-            if reason := access.refusal_reason(self._listening_on, hosts, origins):
-                return _response(http.HTTPStatus.FORBIDDEN, ("text/plain", reason.encode()))
-            path = request.path.partition("?")[0]
-            if path == _SCENE:
-                response = viser_files(connection, Request("/", request.headers))
-                if response:
-                    response.headers.update(access.PRIVATE_HEADERS)
-                    response.headers["Content-Security-Policy"] = access.SCENE_POLICY
-                return response
-            if path in _FILES:
-                kind, name = _FILES[path]
-                return _response(http.HTTPStatus.OK, (kind, (_FOLDER / name).read_bytes()))
-            if found := self._content(path):
-                return _response(http.HTTPStatus.OK, found)
-            return _response(http.HTTPStatus.NOT_FOUND, ("text/plain", b"Not found."))
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        """A visitor who leaves early is no error."""
+        if not isinstance(sys.exc_info()[1], OSError):
+            super().handle_error(request, client_address)
 
-        return answer
+    def _listen(self, ports: range) -> None:
+        for port in ports:
+            try:
+                super().__init__((self.host, port), _Handler)
+                return
+            except OSError as error:
+                if error.errno != errno.EADDRINUSE or port == ports[-1]:
+                    raise
 
 
-def _response(status: http.HTTPStatus, content: Content) -> Response:
-    kind, body = content
-    headers = {
-        "Content-Type": kind,
-        "Content-Length": str(len(body)),
-        "Connection": "close",
-        "Content-Security-Policy": access.PAGE_POLICY,
-        **access.PRIVATE_HEADERS,
-    }
-    return Response(status, status.phrase, Headers(headers), body)
+class _Handler(BaseHTTPRequestHandler):
+    server: ViewServer
+    timeout = 20
 
+    def do_GET(self) -> None:
+        address = urlsplit(self.path)
+        query = dict(parse_qsl(address.query))
+        if self._is_refused():
+            return
+        if self.server.token and self._is_token(query.get("token", "")):
+            # The token leaves the address bar, and no script can read it.
+            flags = f"Path=/; Max-Age={_COOKIE_SECONDS}; HttpOnly; SameSite=Lax"
+            cookie = f"{_COOKIE}={quote(self.server.token, safe='')}; {flags}"
+            self._send(HTTPStatus.SEE_OTHER, TEXT, "", {"Location": "/", "Set-Cookie": cookie})
+        elif not self._has_token():
+            self._send(HTTPStatus.UNAUTHORIZED, HTML, fill("token.html", wrong="token" in query))
+        elif content := self.server.site.get(address.path, query):
+            self._send(HTTPStatus.OK, *content)
+        else:
+            self._send(HTTPStatus.NOT_FOUND, TEXT, "Not found.")
 
-def _check_address(host: str) -> None:
-    """viser would wait for ever on an address that it cannot have."""
-    try:
-        family, *_, address = socket.getaddrinfo(host, 0, type=socket.SOCK_STREAM)[0]
-        socket.create_server(address, family=family).close()
-    except (OSError, UnicodeError) as error:
-        cause = getattr(error, "strerror", None) or "not a name"
-        raise InputError(f"the view cannot listen on '{host}': {cause}") from None
+    def do_POST(self) -> None:
+        if self._is_refused():
+            return
+        length = self.headers.get("Content-Length", "")
+        if not self._has_token():
+            self._send(HTTPStatus.UNAUTHORIZED, TEXT, "This needs the view's token.")
+        elif self.path != "/answer":
+            self._send(HTTPStatus.NOT_FOUND, TEXT, "Not found.")
+        # Another site's page cannot send this type without a leave that is never given.
+        elif self.headers.get_content_type() != JSON:
+            self._send(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, TEXT, f"Send {JSON}.")
+        elif not (length.isdecimal() and len(length) < 9 and int(length) <= MOST_BODY_BYTES):
+            self._send(HTTPStatus.BAD_REQUEST, TEXT, "State a length of a few hundred bytes.")
+        else:
+            self._answer(self.rfile.read(int(length)))
+
+    def log_message(self, *_: Any) -> None:
+        """Nothing, since an address may hold the token."""
+
+    def _answer(self, body: bytes) -> None:
+        try:
+            request = json.loads(body)
+            done, message = self.server.site.answer(request["id"], request["answer"])
+        except (ValueError, LookupError, TypeError, RecursionError):
+            self._send(HTTPStatus.BAD_REQUEST, TEXT, "Give an alarm's id, and an answer.")
+        else:
+            self._send(HTTPStatus.OK if done else HTTPStatus.CONFLICT, TEXT, message)
+
+    def _is_refused(self) -> bool:
+        hosts, origins = (self.headers.get_all(name, []) for name in ("Host", "Origin"))
+        if reason := access.refusal_reason(self.server.host, hosts, origins):
+            self._send(HTTPStatus.FORBIDDEN, TEXT, reason)
+        return bool(reason)
+
+    def _has_token(self) -> bool:
+        offered = [self.headers.get("Authorization", "").removeprefix("Bearer ")]
+        cookies = (
+            pair.strip().partition("=") for pair in self.headers.get("Cookie", "").split(";")
+        )
+        offered += [unquote(value) for name, _, value in cookies if name == _COOKIE]
+        return not self.server.token or any(map(self._is_token, offered))
+
+    def _is_token(self, text: str) -> bool:
+        return hmac.compare_digest(text.encode(errors="replace"), self.server.token.encode())
+
+    def _send(
+        self, status: HTTPStatus, kind: str, body: str | bytes, more: dict[str, str] | None = None
+    ) -> None:
+        content = body.encode(errors="replace") if isinstance(body, str) else body
+        headers = {"Content-Type": kind, "Content-Length": str(len(content))}
+        self.send_response(status)
+        for name, value in (headers | access.PRIVATE_HEADERS | (more or {})).items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(content)

@@ -1,6 +1,5 @@
 """The browser view as a node."""
 
-import json
 import math
 import sys
 import time
@@ -11,142 +10,140 @@ from typing import Any
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from sensor_msgs.msg import CompressedImage, Image, PointCloud2
-from sentient_msgs.msg import Event, FloorState, HullPeople, People, Samples
+from sentient_msgs.msg import Alarms, Event, FloorState, HullPeople, People, Samples, SensorStates
+from sentient_msgs.srv import AnswerAlarm
 
+from fusion.days.diary import NOT_WORN, RUN, STANDING, WALK
 from sentient_core.event_messages import to_event
+from sentient_core.events import VISITOR
+from sentient_core.protocols.alarms import ALARMS_TOPIC, ANSWER_SERVICE, to_alarm
 from sentient_core.protocols.glasses import ORIENTATION_TOPIC
+from sentient_core.protocols.sensor_states import SENSORS_TOPIC
 from sentient_core.qos import Qos
 from sentient_core.samples import to_block
 from sentient_core.stage import Stage
 from sentient_core.stamps import to_seconds
-from sentient_viz.web.access import is_loopback
-from sentient_viz.web.config import FIRINGS_TOPIC, READ_TOPICS, WebViewParameters
+from sentient_viz.web.config import FIRINGS_TOPIC, WebViewParameters
 from sentient_viz.web.model import Point, RoomModel
+from sentient_viz.web.server import ViewServer
+from sentient_viz.web.site import Answer, Site
 
-DRAW_SECONDS = 0.1
-# A smaller step back is one topic trailing another.
-_RESTART_SECONDS = 2.0
+ANSWERED_BY = "the view"
+_OWN_CLOCK = (FIRINGS_TOPIC, ALARMS_TOPIC, SENSORS_TOPIC, "/diagnostics")
+"""Their stamps are the nodes', which need not be the stream's."""
 
 
 class WebView(Stage[WebViewParameters]):
-    """Shows the live room in a browser, on loopback unless told otherwise."""
+    """Shows the room now, its days and its trends in a browser, on loopback by default."""
 
     def connect(self) -> None:
-        """Declare the inputs. viser is loaded only by `start`."""
-        settings, self._model = self.parameters, RoomModel()
+        """Declare the inputs, and the service by which an alarm is answered."""
+        settings = self.parameters
+        self._model = model = RoomModel(settings)
+        self._site = Site(settings, model)
         readers: dict[str, tuple[type, Callable[[Any], None], Qos]] = {
             "floor/state": (FloorState, self._on_floor, Qos.RELIABLE),
-            "floor/grf": (Samples, lambda m: self._model.add_forces(to_block(m)), Qos.RELIABLE),
+            "floor/grf": (Samples, lambda m: model.add_forces(to_block(m)), Qos.RELIABLE),
             "hull/people": (HullPeople, self._on_hull_people, Qos.RELIABLE),
             "hull/cloud": (PointCloud2, self._on_cloud, Qos.DISPLAY),
             "room/people": (People, self._on_people, Qos.RELIABLE),
             ORIENTATION_TOPIC: (Samples, self._on_orientation, Qos.RELIABLE),
+            FIRINGS_TOPIC: (Event, lambda m: model.add_firing(to_event(m)), Qos.RELIABLE),
+            ALARMS_TOPIC: (Alarms, self._on_alarms, Qos.LATCHED),
+            SENSORS_TOPIC: (SensorStates, partial(setattr, model, "sensors"), Qos.LATCHED),
+            "/diagnostics": (DiagnosticArray, self._on_diagnostics, Qos.RELIABLE),
         }
-        for topic in settings.topics:
-            if topic == FIRINGS_TOPIC:
-                self.host.subscribe(topic, Event, lambda m: self._model.add_firing(to_event(m)))
-            else:
-                kind, read, qos = readers.get(topic, (Event, self._on_event, Qos.RELIABLE))
-                self.host.subscribe(topic, kind, partial(self._on_message, topic, read), qos)
-        self.host.subscribe("/diagnostics", DiagnosticArray, self._on_diagnostics)
-        self._images: dict[str, Any] = {}
+        for topic in (*settings.topics, "/diagnostics"):
+            kind, read, qos = readers.get(topic, (Event, self._on_event, Qos.RELIABLE))
+            self.host.subscribe(topic, kind, partial(self._on_message, topic, read), qos)
         for name, topic in settings.images.items():
-            keep = partial(self._images.__setitem__, f"/images/{name}")
+            keep = partial(self._keep_image, f"/images/{name}")
             for kind, end in ((Image, ""), (CompressedImage, "/compressed")):
                 self.host.subscribe(topic + end, kind, keep, Qos.IMAGE, optional=True)
         locators = ("room/people", "hull/people", "floor/state")
         self._locator = next((topic for topic in locators if topic in settings.topics), "")
-        self._stamps: dict[str, float] = {}
-        self._server: Any = None
-        self._summary: dict[str, Any] = {}
-        self.host.poll(DRAW_SECONDS, self._draw)
+        self._rules = self.host.client(ANSWER_SERVICE, AnswerAlarm)
+        self._server: ViewServer | None = None
+        self.host.poll(0.2, self._on_timer)
 
     def start(self) -> None:
-        """Open the port, once, and print its address."""
-        if self._server is not None:
-            return
-        from sentient_viz.web.scene import RoomScene
-        from sentient_viz.web.server import PrivateServer
-
-        settings = self.parameters
-        self._summarise()
-        self._server = PrivateServer(settings.host, settings.port, self._content)
-        self._scene = RoomScene(self._server, settings)
-        public = "" if is_loopback(settings.host) else "; anyone who can reach it can watch"
-        print(f"The live view is at {self._server.url}{public}", file=sys.stderr, flush=True)
+        """Forget the stream; the first time, open the port and print its address."""
+        with self._model.lock:
+            self._model.restart()
+        if self._server is None:
+            self._server = ViewServer(self.parameters.host, self.parameters.port, self._site)
+            print(self._server.announcement(), file=sys.stderr, flush=True)
 
     def close(self) -> None:
-        """Close the port, once an open page has had the last state."""
+        """Close the port."""
         if self._server is not None:
-            self._summarise()
-            time.sleep(0.3 if self._server.get_clients() else 0)
-            self._server.stop()
+            self._server.close()
 
-    def _draw(self) -> None:
-        self._summarise()
-        if self._server.get_clients():
-            self._scene.draw(self._model)
+    def _on_timer(self) -> None:
+        with self._model.lock:
+            self._model.forget_old()
+        while not self._site.answers.empty():
+            self._pass_on(self._site.answers.get())
 
-    def _summarise(self) -> None:
-        settings = self.parameters
-        self._model.forget_old()
-        lanes = [t.partition("/")[0] for t in settings.topics if t not in READ_TOPICS]
-        self._summary = {
-            **self._model.summary(),
-            "title": settings.title,
-            "lanes": lanes,
-            "hasRules": FIRINGS_TOPIC in settings.topics,
-            "hasFloor": "floor/grf" in settings.topics,
-            "cameras": list(settings.images),
-        }
+    def _pass_on(self, word: Answer) -> None:
+        request = AnswerAlarm.Request(id=word.alarm, answer=word.answer, by=ANSWERED_BY)
+        if not self._rules.call(request, lambda r: word.outcome.set_result((r.success, r.message))):
+            word.outcome.set_result((False, "The rules are not running."))
 
-    def _content(self, path: str) -> tuple[str, bytes] | None:
-        """Runs in the server's thread, and only when a page asks."""
-        if path == "/state":
-            return "application/json", json.dumps(self._summary, separators=(",", ":")).encode()
-        if (image := self._images.get(path)) is None:
-            return None
-        from sentient_core.devices.images import to_compressed_image, to_pixels
-
-        return "image/jpeg", bytes(to_compressed_image(to_pixels(image), image.header, 75).data)
+    def _keep_image(self, address: str, image: Any) -> None:
+        self._site.images[address] = time.monotonic(), image
 
     def _on_message(self, topic: str, read: Callable[[Any], None], message: Any) -> None:
-        stamp = to_seconds(message.header.stamp)
-        if stamp < self._stamps.get(topic, stamp) - _RESTART_SECONDS:
-            self._stamps.clear()
-            self._model.restart()
-        self._stamps[topic] = stamp
-        self._model.advance(stamp)
-        read(message)
+        model = self._model
+        with model.lock:
+            model.heard[topic] = model.clock()
+            if topic not in _OWN_CLOCK:
+                model.now = max(model.now, to_seconds(message.header.stamp))
+                model.advanced = model.clock()
+            read(message)
 
     def _on_event(self, message: Event) -> None:
         self._model.add_event(to_event(message, with_trace=False))
 
+    def _on_alarms(self, message: Alarms) -> None:
+        self._model.set_alarms([to_alarm(alarm) for alarm in message.alarms])
+
     def _on_floor(self, message: FloorState) -> None:
         model = self._model
-        model.tile_loads = np.asarray(message.tile_loads)
+        model.tile_loads = list(message.tile_loads)
         bodies = [(_point(c.position) or (0.0, 0.0, 0.0), c.force) for c in message.contacts]
         model.contacts = [(x, y, force) for (x, y, _), force in bodies if math.isfinite(force)]
         if self._locator == "floor/state":
-            for number, contact in enumerate(message.contacts):
-                name = f"visitor_{number}" if number else self.parameters.person
-                model.update_person(name, _point(contact.position))
+            self._place_unnamed([(c.id, c.position, None) for c in message.contacts], None)
 
     def _on_hull_people(self, message: HullPeople) -> None:
         if not message.people:
             self._model.hull = self._model.hull[:0]
         if self._locator == "hull/people":
-            for person in message.people:
-                self._model.update_person(
-                    f"person {person.id}", _point(person.centroid), _point(person.head)
-                )
+            found = [(person.id, person.centroid, person.head) for person in message.people]
+            self._place_unnamed(found, message.primary)
+
+    def _place_unnamed(self, found: list[tuple[int, Any, Any]], primary: int | None) -> None:
+        """Without fusion, the primary or else the earliest is taken for the resident."""
+        numbers = [number for number, _, _ in found]
+        resident = primary if primary in numbers else min(numbers, default=None)
+        for number, place, head in found:
+            name = self.parameters.person if number == resident else f"{VISITOR}{number}"
+            self._model.see(name)
+            self._model.place(name, _point(place), head and _point(head))
 
     def _on_people(self, message: People) -> None:
+        model = self._model
         for person in message.people:
-            known = self._model.update_person(
-                person.id, _point(person.position), _point(person.head)
-            )
-            known.posture, known.doing = person.posture, person.movement or person.activity
+            place, worn = _point(person.position), person.activity != NOT_WORN
+            others = set(person.sources) - ({"body"} if model.is_off(person.id) else set())
+            if place or others:
+                # A walk that has just ended is no longer true of someone who sits or lies.
+                gaits = {person.movement, person.activity} & {WALK, RUN}
+                state = min(gaits) if gaits and person.posture == STANDING else person.posture
+                activity = person.activity if worn and person.activity not in (WALK, RUN) else ""
+                model.see(person.id, state, activity)
+                model.place(person.id, place, _point(person.head))
 
     def _on_cloud(self, cloud: PointCloud2) -> None:
         """The hull's clouds begin each point with x, y and z as floats."""
@@ -154,13 +151,14 @@ class WebView(Stage[WebViewParameters]):
         self._model.hull = values.reshape(-1, max(cloud.point_step // 4, 3))[:, :3]
 
     def _on_orientation(self, message: Samples) -> None:
-        last = to_block(message).columns(("qw", "qx", "qy", "qz"))[-1:]
+        last = to_block(message).columns(("qx", "qy", "qz", "qw"))[-1:]
         if len(last) and np.isfinite(last).all():
-            self._model.head_orientation = tuple(last[0].tolist())
+            self._model.head_orientation = last[0].tolist()
 
     def _on_diagnostics(self, array: DiagnosticArray) -> None:
         for status in array.status:
-            self._model.add_status(status.name.lstrip("/"), ord(status.level), status.message)
+            report = self._model.clock(), ord(status.level), status.message
+            self._model.nodes[status.name.lstrip("/")] = report
 
 
 def _point(point: Any) -> Point | None:

@@ -1,0 +1,1 @@
+"""The repository by person and day: diaries, daily figures, incidents and lasting changes."""
