@@ -33,7 +33,9 @@ class Load(NamedTuple):
 
     def __str__(self) -> str:
         parts = ", ".join(f"{n} {c:.3f} {self.memory[n]:.0f}" for n, c in self.cores.items())
-        return f"{sum(self.cores.values()):.3f} cores, {sum(self.memory.values()):.0f} MiB ({parts})"
+        return (
+            f"{sum(self.cores.values()):.3f} cores, {sum(self.memory.values()):.0f} MiB ({parts})"
+        )
 
 
 def write_empty_room(bag: Path, path: Path) -> None:
@@ -102,7 +104,9 @@ def main(folder: Path, seconds: float) -> None:
     write_empty_room(bag, empty)
     waits = [whole_run_seconds(tree, bag) for tree in (then, now)]
     for tree, first in zip((then, now), waits, strict=True):
-        print(f"{tree.name}: a first replay {first:.0f} s, a second {whole_run_seconds(tree, bag):.0f} s")
+        print(
+            f"{tree.name}: a first replay {first:.0f} s, a second {whole_run_seconds(tree, bag):.0f} s"
+        )
     print(f"the first replay takes {waits[1] / waits[0]:.2f} times as long")
     loads = [measure(*case, seconds) for case in ((then, bag), (now, bag), (now, empty))]
     for title, load in zip((then.name, "now", "now, empty"), loads, strict=True):

@@ -11,6 +11,7 @@
   <exec_depend version_gte="1.24">python3-numpy</exec_depend>
   <exec_depend version_gte="4.8.0.76">python3-opencv</exec_depend>
   <exec_depend version_gte="1.11.1">python3-scipy</exec_depend>
+  <test_depend>python3-pytest</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -40,6 +40,8 @@ class Wearable(Settings):
     """A `sensor_msgs/Imu` topic to read in place of NAME/imu/data_raw."""
     boot_clock: bool = False
     """Whether the topic's stamps count from the sensor's boot. They are then moved to ROS time."""
+    time_offset: float = Field(0.0, ge=-86400, le=86400)
+    """Seconds added to the sensor's times: -2.4 for a clock that has gained 2.4 s."""
     acceleration_unit: AccelerationUnit = "m/s^2"
     """The unit of the lines or of the topic."""
     angular_rate_unit: AngularRateUnit = "rad/s"

@@ -18,6 +18,7 @@ from sentient_bringup.live.forking import call_in_child
 from sentient_bringup.pipeline import check_is_read, merge_feeds, open_room, open_with_room
 from sentient_bringup.registry import ROOM_PARTS
 from sentient_bringup.room import Room, room_text
+from sentient_bringup.sensor_clocks import without_time_offsets
 from sentient_bringup.system import System, imu_driver
 from sentient_bringup.systems.room import RoomSystem
 from sentient_core.errors import InputError
@@ -211,7 +212,7 @@ def _recorder_node(
         "path": str(options.record.resolve()),
         "topics": {topic: type_name(port.message_type) for topic, port in kept.items()},
         "latched": [topic for topic, port in kept.items() if port.qos is Qos.LATCHED],
-        "room": room_text(room),
+        "room": room_text(without_time_offsets(room, only_devices=True)),
         "overwrite": options.force,
         **options.bag_limits.model_dump(),
     }

@@ -88,8 +88,8 @@ class ImuDriver(Stage[ImuDriverParameters]):
         self._boot_clock = DeviceClock(None, warn) if settings.boot_clock else None
         self._clock = SampleClock(warn, settings.rate)
         self._units = UnitCheck(warn, needs_gravity=settings.sensor not in GRAVITY_OPTIONAL)
-        self._check = ImuCheck(warn)
-        self._raw_check = ImuCheck(named_warn(self.host.warn, settings.sensor))
+        self._check = ImuCheck(warn, settings.sensor)
+        self._raw_check = ImuCheck(named_warn(self.host.warn, settings.sensor), settings.sensor)
         self._rows: list[tuple[float, ...]] = []
         self._has_rate = np.zeros(3, bool)
 
@@ -163,7 +163,8 @@ class ImuDriver(Stage[ImuDriverParameters]):
         if len(block):
             settings = self.parameters
             values = to_si(block.values, settings.acceleration_unit, settings.angular_rate_unit)
-            self._check_and_publish(self._units.push(Block(block.times, values, block.channels)))
+            times = block.times + settings.time_offset
+            self._check_and_publish(self._units.push(Block(times, values, block.channels)))
 
     def _check_and_publish(self, blocks: Iterable[Block]) -> None:
         for block in blocks:
