@@ -104,9 +104,8 @@ def main(folder: Path, seconds: float) -> None:
     write_empty_room(bag, empty)
     waits = [whole_run_seconds(tree, bag) for tree in (then, now)]
     for tree, first in zip((then, now), waits, strict=True):
-        print(
-            f"{tree.name}: a first replay {first:.0f} s, a second {whole_run_seconds(tree, bag):.0f} s"
-        )
+        second = whole_run_seconds(tree, bag)
+        print(f"{tree.name}: a first replay {first:.0f} s, a second {second:.0f} s")
     print(f"the first replay takes {waits[1] / waits[0]:.2f} times as long")
     loads = [measure(*case, seconds) for case in ((then, bag), (now, bag), (now, empty))]
     for title, load in zip((then.name, "now", "now, empty"), loads, strict=True):
