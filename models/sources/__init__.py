@@ -1,0 +1,1 @@
+"""The public recordings that the shipped models learn from, fetched from their own sources."""
