@@ -1,4 +1,4 @@
-"""Sets the floor of a calibration whose world has none, from the cameras' measured heights."""
+"""Sets the floor of a calibration whose world has none, from a board or the cameras' heights."""
 
 from collections.abc import Sequence
 
@@ -15,6 +15,22 @@ ROLL_NOISE = np.radians(4)
 WORST_HEIGHT = 0.1  # m
 WORST_TILT = np.radians(10)
 """The greatest standard deviation of the floor's tilt that is accepted."""
+FLAT_TILT = np.radians(35)
+"""From the pictures' own up, which is rough, within which a board may be lying flat."""
+UNDER_FLOOR = 0.1  # m
+
+
+def lies_on_floor(calibrations: Sequence[Calibration], board: Array, places: Array) -> bool:
+    """Whether a board of pose `board` (4, 4) faces up, with none of `places` (n, 3) under it."""
+    normal = board[:3, 2]
+    is_lowest = ((places - board[:3, 3]) @ normal).min() > -UNDER_FLOOR
+    return bool(is_lowest and normal @ _up_in_pictures(calibrations) > np.cos(FLAT_TILT))
+
+
+def in_frame(calibration: Calibration, frame: Array) -> Calibration:
+    """The same camera, in the world whose pose in the old one is `frame` (4, 4)."""
+    turn, shift = calibration.rotation, calibration.translation
+    return Calibration(calibration.lens, turn @ frame[:3, :3], shift + turn @ frame[:3, 3])
 
 
 def level(calibrations: Sequence[Calibration], heights: Sequence[float]) -> list[Calibration]:
@@ -23,7 +39,7 @@ def level(calibrations: Sequence[Calibration], heights: Sequence[float]) -> list
     The origin is under the point that they look at, and the first camera looks along y.
     """
     places = np.array([calibration.position for calibration in calibrations])
-    rights, downs, aheads = np.array([c.rotation for c in calibrations]).transpose(1, 0, 2)
+    rights, _, aheads = np.array([c.rotation for c in calibrations]).transpose(1, 0, 2)
     spread, rise = places - places.mean(axis=0), np.subtract(heights, np.mean(heights))
 
     def misfit(up: Array) -> Array:
@@ -32,8 +48,7 @@ def level(calibrations: Sequence[Calibration], heights: Sequence[float]) -> list
         return np.r_[(spread @ unit - rise) / HEIGHT_NOISE, rolls, (up @ up - 1) * 1e3]
 
     # Three heights also fit the floor's mirror image, so start from the pictures' own up.
-    guess = -(downs + 0.3 * aheads).sum(axis=0)
-    fit = least_squares(misfit, guess / np.linalg.norm(guess))
+    fit = least_squares(misfit, _up_in_pictures(calibrations))
     up = fit.x / np.linalg.norm(fit.x)
     if (worst := abs(spread @ up - rise).max()) > WORST_HEIGHT:
         raise InputError(
@@ -41,16 +56,21 @@ def level(calibrations: Sequence[Calibration], heights: Sequence[float]) -> list
             "metres and in the room file's order, and check each camera's `units`"
         )
     if np.linalg.svd(fit.jac, compute_uv=False)[-1] < 1 / WORST_TILT:
-        raise InputError("the cameras' places leave the floor's tilt open; use --board instead")
+        raise InputError(
+            "the cameras' places leave the floor's tilt open; lay a board on it instead"
+        )
     origin = _nearest_to_lines(places, aheads)
     origin += up * (np.mean((places - origin) @ up) - np.mean(heights))
     across = rights[0] - up * (rights[0] @ up)
     across /= np.linalg.norm(across)
-    axes = np.column_stack([across, np.cross(up, across), up])
-    return [
-        Calibration(c.lens, c.rotation @ axes, c.translation + c.rotation @ origin)
-        for c in calibrations
-    ]
+    frame = np.column_stack([across, np.cross(up, across), up, origin])
+    return [in_frame(calibration, frame) for calibration in calibrations]
+
+
+def _up_in_pictures(calibrations: Sequence[Calibration]) -> Array:
+    """A unit vector, for cameras that are about level and look a little down."""
+    up = -np.sum([c.rotation[1] + 0.3 * c.rotation[2] for c in calibrations], axis=0)
+    return up / np.linalg.norm(up)
 
 
 def _nearest_to_lines(places: Array, directions: Array) -> Array:
