@@ -85,10 +85,6 @@ class Event:
             free += "+"
         return replace(self, id=free)
 
-    def telling(self, count: int = 4) -> list[tuple[str, Any]]:
-        """The first `count` scalar attributes. Recognisers list the most important first."""
-        return [(k, v) for k, v in self.attributes.items() if type(v) in (int, float, str)][:count]
-
     def shifted(self, seconds: float) -> "Event":
         """A copy with every time, in the attributes and trace too, moved by `seconds`."""
         attributes = {

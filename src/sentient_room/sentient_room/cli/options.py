@@ -3,7 +3,6 @@
 import inspect
 import math
 from collections.abc import Callable
-from datetime import datetime
 from enum import Enum
 from functools import wraps
 from pathlib import Path
@@ -60,22 +59,6 @@ def parse_place(text: str | None) -> tuple[float, float] | None:
     return x, y
 
 
-def _seconds(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        try:
-            return datetime.fromisoformat(text).timestamp()
-        except ValueError:
-            raise typer.BadParameter(
-                f"'{text}' is neither seconds nor like 2026-03-01T08:00"
-            ) from None
-
-
-Moment = Annotated[
-    float | None,
-    typer.Option(parser=_seconds, metavar="TIME", help="Seconds, or an ISO date and time."),
-]
 Database = Annotated[Path, typer.Argument(metavar="DB", help="A repository, such as movements.db.")]
 RepositoryOption = Annotated[
     Path | None, typer.Option("--repository", metavar="DB", help="Add the movements to this file.")
