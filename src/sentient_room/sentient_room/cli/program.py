@@ -13,6 +13,7 @@ import typer
 
 from sentient_room import __version__
 from sentient_room.cli import (
+    calibrate_command,
     fetch_command,
     graph_commands,
     offline_commands,
@@ -55,6 +56,7 @@ for group in (
     teach_commands,
     result_commands,
     setup_commands,
+    calibrate_command,
     fetch_command,
 ):
     app.registered_commands += group.app.registered_commands
