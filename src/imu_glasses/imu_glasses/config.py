@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from sentient_core.devices.sources import is_device
+from sentient_core.devices.sources import hide_secrets, is_device
 from sentient_core.protocols.glasses import CAMERA_TOPIC, Names, Rule, WindowSeconds
 from sentient_core.settings import beside_room_file
 from sentient_core.wearables import Wearable
@@ -39,9 +39,9 @@ class Glasses(Wearable):
     def _resolve_camera(cls, camera: Any, info: ValidationInfo) -> Any:
         if type(camera) is int and camera >= 0:
             return str(camera)
-        if not isinstance(camera, str) or is_device(camera):
+        if not isinstance(camera, str):
             return camera
-        return beside_room_file(camera, info)
+        return hide_secrets(camera) if is_device(camera) else beside_room_file(camera, info)
 
     @property
     def camera_file(self) -> Path | None:
