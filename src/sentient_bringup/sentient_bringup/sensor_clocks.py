@@ -11,23 +11,16 @@ from sentient_bringup.room import Room
 from sentient_bringup.room_recording import RoomRecording
 from sentient_core.offline import Record
 from sentient_core.stamps import NANOSECONDS, set_nanoseconds, to_nanoseconds
-from sentient_core.wearables import EAR, HEAD, Wearable, foot_sensor, imu_topic, samples_topic
+from sentient_core.wearables import Wearable, imu_topic, samples_topic
 from sentient_core.wiring import NodeSpec
 
 Sensor = TypeVar("Sensor", bound=Wearable | Floor | None)
 
 
-def wearables_of(room: Room) -> dict[str, Wearable]:
-    """The room's wearables by name, with the motes first."""
-    shoes = {foot_sensor(foot): shoe for foot, shoe in room.shoes.items()}
-    named = {**{mote.name: mote for mote in room.motes}, HEAD: room.glasses, EAR: room.ear, **shoes}
-    return {name: sensor for name, sensor in named.items() if sensor is not None}
-
-
 def clock_nodes(room: Room) -> list[NodeSpec]:
     """The monitor, for a room with two clocks or more."""
-    parameters = {"wearables": list(wearables_of(room)), "floor": room.floor is not None}
-    if len(wearables_of(room)) + (room.floor is not None) < 2:
+    parameters = {"wearables": list(room.wearables), "floor": room.floor is not None}
+    if len(room.wearables) + (room.floor is not None) < 2:
         return []
     return [NodeSpec("clock_monitor", "fusion.clock_monitor:ClockMonitor", parameters)]
 
@@ -38,7 +31,7 @@ def with_time_offsets(recording: Recording, room: Room) -> RoomRecording:
     A replay must send the sensors in their true order, so this cannot be left to their drivers.
     """
     offsets = {FLOOR_TOPIC: room.floor.time_offset if room.floor else 0.0}
-    for name, sensor in wearables_of(room).items():
+    for name, sensor in room.wearables.items():
         own = (sensor.topic.lstrip("/") or imu_topic(name), samples_topic(name))
         offsets |= dict.fromkeys(own, sensor.time_offset)
     if not any(offsets.values()):

@@ -13,7 +13,7 @@ INSTANT = re.compile(
     r"(?:(?P<a>\d{1,4})(?P<mark>[-/. ])(?P<b>\d\d?|[A-Za-z]{3})[-/. ](?P<c>\d{1,4})(?:[T_]|,? +))?"
     r"(?:(?P<hour>\d\d?):(?=\d\d?:)|(?=\d\d?:\d\d[.,]\d))(?P<minute>\d\d?):"
     r"(?P<seconds>(?P<second>\d\d?)(?:[.,](?P<fraction>\d+)|:(?P<milliseconds>\d{1,4}))?)"
-    r" ?(?P<half>[AaPp][Mm])? ?(?:Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<hh>\d\d):?(?P<mm>\d\d)?)?"
+    r" ?(?P<half>[AaPp][Mm])? ?(?P<utc>Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<hh>\d\d):?(?P<mm>\d\d)?)?"
 )
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
@@ -24,9 +24,10 @@ def is_datetime(cell: str) -> bool:
 
 
 def parse_datetime(cell: str, order: DateOrder | None = None) -> float | None:
-    """Seconds since 1970 (UTC unless the cell says), or since midnight where it has no date.
+    """Seconds since 1970 (on its own clock, unless it has a zone).
 
-    None for any other cell, and for a date such as 01/02/2024 without an `order`.
+    Without a date they count from midnight. None for any other cell, and for a date such as
+    01/02/2024 without an `order`.
     """
     match = INSTANT.fullmatch(cell.strip())
     if not match:
@@ -41,6 +42,14 @@ def parse_datetime(cell: str, order: DateOrder | None = None) -> float | None:
     minutes = hour * 60 + int(match["minute"]) + (zone if match["sign"] == "-" else -zone)
     seconds = float(f"{match['second']}.{match['fraction'] or 0}")
     return midnight + minutes * 60 + seconds + int(match["milliseconds"] or 0) / 1000
+
+
+def stated_zone(cell: str) -> str:
+    """The zone that a date and time states, such as `UTC` or `+09:00`; else an empty string."""
+    match = INSTANT.fullmatch(cell.strip())
+    if match and match["sign"] and int(match["hh"]) < 20 and int(match["mm"] or 0) < 60:
+        return f"{match['sign']}{match['hh']}:{match['mm'] or '00'}"
+    return "UTC" if match and (match["utc"] or match["sign"]) else ""
 
 
 def date_order(cells: Iterable[str]) -> DateOrder | None:

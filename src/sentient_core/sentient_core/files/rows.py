@@ -32,7 +32,7 @@ class Row:
 
     def error(self, text: str) -> InputError:
         """An error that names this row's file and line."""
-        return InputError(f"{self.path}: line {self.line}: {text}")
+        return InputError(f"{self.path}: {f'line {self.line}: ' if self.line else ''}{text}")
 
 
 def read_rows(
@@ -94,8 +94,8 @@ def _find_header(
 def _units_row(cells: Sequence[str], places: Mapping[str, int]) -> dict[str, str]:
     """What a row such as `s,s,` under the header states; empty for any other row."""
     units = {column: normalise_unit(cells[at]) for column, at in places.items() if at < len(cells)}
-    stated = {column: unit for column, unit in units.items() if unit not in ("", "-")}
-    return stated if len(stated) > 1 and all(map(quantity_of, stated.values())) else {}
+    stated = {column: unit for column, unit in units.items() if quantity_of(unit)}
+    return stated if len(stated) > 1 else {}
 
 
 def _records(

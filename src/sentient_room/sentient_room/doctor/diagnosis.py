@@ -1,8 +1,10 @@
 """`sentient doctor`'s checks of a room file or a recording."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
+from sentient_bags.labels.coverage import check_labels_overlap
 from sentient_bags.recording import Recording
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.pipeline import (
@@ -13,13 +15,14 @@ from sentient_bringup.pipeline import (
     play_offline,
 )
 from sentient_bringup.room import Room
-from sentient_bringup.system import RoomRecording, System
+from sentient_bringup.sensor_clocks import clock_nodes
+from sentient_bringup.system import RoomRecording, System, imu_driver
 from sentient_bringup.systems import ROOM_PARTS, system_named
 from sentient_bringup.systems.room import SYSTEM as WHOLE
 from sentient_core.errors import InputError
 from sentient_core.findings import Finding, from_warning
 from sentient_core.offline import OfflineGraph
-from sentient_core.warning_log import collect_warnings
+from sentient_core.warning_log import Problem, collect_warnings
 from sentient_room.doctor.automation import check_automation
 from sentient_room.doctor.device_probe import probe_devices
 from sentient_room.doctor.rig_description import TopicSurvey
@@ -63,6 +66,8 @@ def _findings(path: Path, input_options: InputOptions, pictures: Path | None) ->
         )
     for system in systems:
         yield from _system(system, room, recording, pictures)
+    if recording is not None:
+        _compare_clocks(recording, room)
     yield from check_automation(room)
 
 
@@ -94,6 +99,16 @@ def _system(
         yield Finding(f"{system.name}: {error}", _MEND)
 
 
+def _compare_clocks(recording: Recording, room: Room) -> None:
+    """Warns as `analyse room` does. A sensor that cannot be read has been reported already."""
+    if monitor := clock_nodes(room):
+        drivers = [imu_driver(name, sensor, "") for name, sensor in room.wearables.items()]
+        with suppress(InputError):
+            floor = system_named("floor").nodes(room) if room.floor else []
+            forces = [node for node in floor if node.name == "grf_extractor"]
+            play_offline([*drivers, *forces, *monitor], recording, {})
+
+
 def _reads_images(graph: OfflineGraph) -> bool:
     """Video takes long to play in full, so a camera system samples it in `check_recording`."""
     kinds = (port.message_type for own in graph.ports.values() for port in own.inputs.values())
@@ -110,8 +125,7 @@ def _contents(recording: Recording, room: Room) -> Iterator[Finding]:
         f"reads to its end: {last - (first or 0.0):.1f} s, {len(recording.labels)} labels"
     )
     yield from (Finding(survey.describe(room)) for survey in surveys.values())
-    within = [
-        label for label in recording.labels if label.end >= (first or 0) - 1 and label.start <= last
-    ]
-    if recording.labels and not within:
-        yield Finding("no label lies within the samples", "put labels.csv on the tables' clock")
+    try:
+        check_labels_overlap(recording)
+    except InputError as error:
+        yield from_warning(Problem(error))

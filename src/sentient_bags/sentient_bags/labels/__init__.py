@@ -1,0 +1,1 @@
+"""Labels from annotation tools, and whether labels fit their recording."""
