@@ -30,8 +30,9 @@ class Reading(NamedTuple):
 
 
 def index_rows() -> list[dict[str, str]]:
-    with (EXPORTS / "index.csv").open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
+    """The rows of both indexes."""
+    texts = ((EXPORTS / name).read_text("utf-8") for name in ("index.csv", "unread.csv"))
+    return [row for text in texts for row in csv.DictReader(text.splitlines())]
 
 
 def measure(row: Mapping[str, str]) -> Reading:
@@ -57,19 +58,23 @@ def is_right(row: Mapping[str, str], reading: Reading) -> bool:
     return close and reading.gyroscope == (row["gyroscope"] == "yes")
 
 
+def judge(row: Mapping[str, str]) -> tuple[str, str]:
+    """`right`, `refused` or `wrong`, and what was read or said."""
+    try:
+        reading = measure(row)
+    except InputError as error:
+        return "refused", str(error)
+    found = "{:.2f} Hz, {:.3f} s, {:.3f}".format(*reading[:3])
+    return "right" if is_right(row, reading) else "wrong", found
+
+
 def main(formats: list[str] | None = None) -> None:
     counts = dict.fromkeys(("right", "refused", "wrong"), 0)
     for row in index_rows():
-        if formats and row["format"] not in formats:
-            continue
-        try:
-            reading = measure(row)
-            verdict = "right" if is_right(row, reading) else "wrong"
-            found = "{:.2f} Hz, {:.3f} s, {:.3f}".format(*reading)
-        except InputError as error:
-            verdict, found = "refused", str(error)
-        counts[verdict] += 1
-        print(f"{row['format']:<20} {verdict:<8} {found}")
+        if not formats or row["format"] in formats:
+            verdict, found = judge(row)
+            counts[verdict] += 1
+            print(f"{row['format']:<22} {verdict:<8} {found}")
     print(", ".join(f"{count} {verdict}" for verdict, count in counts.items()))
 
 

@@ -51,6 +51,10 @@ def interleaved(header, *streams, delimiter=","):
 ACTILIFE = "--- Data File Created By ActiGraph GT3X+ date format {} at 50 Hz ---\nSerial: X1\n"
 LOGGER = "time,seconds_elapsed,z,y,x"
 NANOSECONDS = (EPOCH + T) * 1e9
+HEADPHONE = table(
+    "time,seconds_elapsed," + upper("acceleration#", "gravity#", "rotationRate#"),
+    *(NANOSECONDS, T, ZERO - 0.005, 0.005 * 9.80665 - A, W),
+)
 
 # For each device, its exports: a text, or files by name.
 INERTIAL = {
@@ -62,6 +66,10 @@ INERTIAL = {
             *("%d/%m/%Y %H:%M:%S.%f", G, DEG),
         ),
     ],
+    "activPAL": [
+        table("", 45_000.5 + T / 86_400, np.round(G * 64) + 127).replace("45000.5,", "45000.50000,")
+    ],
+    "Movesense": [table("Timestamp," + xyz("ArrayAcc #", "ArrayGyro #"), 1e3 * T, A, DEG)],
     "AndroSensor": [
         table(
             upper(
@@ -243,6 +251,10 @@ INERTIAL = {
             "Metadata.csv": f"version,platform,standardisation\n3,{platform}",
         }
         for sign, platform in ((1, "android,false"), (-1, "ios,false"), (1, "ios,true"))
+    ]
+    + [
+        {"Headphone.csv": HEADPHONE},
+        {"Headphone.csv": HEADPHONE, "Metadata.csv": "platform,standardisation,os\nios,false,26\n"},
     ],
     "Shimmer Consensys": [
         tabs(
@@ -403,7 +415,8 @@ def test_an_inertial_export_reads_in_si_with_no_option(tmp_path, export):
         r"(?i)gyr|rotation|angular|\bwx|gx_|w_RS|AsX|gX,|[ ,]type[;,][ x]|^2024.*,.*,.*,.*,",
         str(export),
     )
-    np.testing.assert_allclose(block.values, SI if turns else A, atol=2e-3)
+    step = 0.08 if str(export).startswith("45000.5") else 2e-3  # activPAL counts 1/64 g.
+    np.testing.assert_allclose(block.values, SI if turns else A, atol=step)
 
 
 @pytest.mark.parametrize("export", cases(PLATES))
@@ -421,7 +434,7 @@ def test_every_row_of_the_device_table_is_used_by_an_export():
             used.update(
                 detect_device(*file, files.get("Metadata.csv", "")) for file in files.items()
             )
-    assert set(DEVICES) <= used
+    assert {device for device in DEVICES if not device.refusal} <= used
 
 
 def test_the_docs_list_the_devices_and_formats():

@@ -13,7 +13,7 @@ from sentient_msgs.msg import Samples
 from sentient_bags.bag_clock import StreamClock, due_time, first_sensor
 from sentient_bags.bag_sensors import UNIT_SAMPLES, Messages, imu_scales, scale_imu, wrench_blocks
 from sentient_bags.bag_topics import BagTopics
-from sentient_bags.folder import METADATA, labels_file_in, room_file_in, room_settings
+from sentient_bags.folder import METADATA, labels_file_in, room_file_in, room_settings, with_zone
 from sentient_bags.long_blocks import long_blocks, read_imus
 from sentient_bags.memory import block_records, cut_by_time, in_time_order
 from sentient_bags.recording import (
@@ -49,7 +49,7 @@ def open_bag(path: Path, files: Sequence[Path], options: ReadOptions) -> Recordi
         _report_missing_files(path, files)
     bag = _Bag(path, files, options, options.room or room_file)
     labels_file = labels_file_in(folder) if has_folder else None
-    labels = read_labels(labels_file, options.hints) if labels_file else []
+    labels = read_labels(labels_file, with_zone(options, room_file).hints) if labels_file else []
     # Labels count from the first sample, as results do, unless they are plainly dates.
     if not any(label.start > 1e8 for label in labels):
         labels = [Label(a + bag.origin, b + bag.origin, label) for a, b, label in labels]

@@ -1,12 +1,15 @@
 """The files that make up a recording's folder, found in any letter case and packed or not."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sentient_bags.recording import ReadOptions
 from sentient_core.errors import InputError
 from sentient_core.files.source import TEXT_SUFFIXES, stem_and_suffix
 from sentient_core.files.yaml_file import read_yaml
+from sentient_core.time_zones import time_zone
 
 ROOM_SUFFIXES = (".yaml", ".yml")
 BAG_SUFFIXES = (".mcap", ".db3", ".bag", ".zstd", ".zst", ".active")
@@ -28,8 +31,10 @@ def room_file_in(folder: Path) -> Path | None:
 
 
 def labels_file_in(folder: Path) -> Path | None:
-    """The folder's `labels.csv`, if it has one."""
-    return _only(folder, "labels", TEXT_SUFFIXES)
+    """The folder's `labels.csv`; or else its `labels.json` or `labels.eaf`, or its only .eaf."""
+    named = _only(folder, "labels", TEXT_SUFFIXES) or _only(folder, "labels", (".json", ".eaf"))
+    documents = files_in(folder, (".eaf",))
+    return named or (documents[0] if len(documents) == 1 else None)
 
 
 def read_room_file(path: Path) -> Any:
@@ -41,6 +46,17 @@ def room_sections(room_file: Path | None) -> dict[str, Any]:
     """The room file as it is written. Whoever loads it as a room checks it."""
     content = read_room_file(room_file) if room_file else None
     return content if isinstance(content, dict) else {}
+
+
+def with_zone(options: ReadOptions, room_file: Path | None) -> ReadOptions:
+    """The options with the hint `timezone`, from `--timezone` or else from the room file."""
+    room = options.room or room_file
+    name = options.timezone or str(room_sections(room).get("timezone") or "")
+    try:
+        time_zone(name)
+    except InputError as error:
+        raise InputError(f"{'--' if options.timezone else f'{room}: '}timezone: {error}") from None
+    return replace(options, hints={**options.hints, "timezone": name})
 
 
 def room_settings(room_file: Path | None) -> list[tuple[str, Any]]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sentient_msgs.msg import Samples
 
-from sentient_bags.folder import files_in, labels_file_in, room_file_in, room_sections
+from sentient_bags.folder import files_in, labels_file_in, room_file_in, room_sections, with_zone
 from sentient_bags.memory import block_records, cut_by_time, in_time_order
 from sentient_bags.recording import FLOOR_TOPIC, ReadOptions, Recording
 from sentient_bags.tables.exports import NOT_SENSORS, ExportOptions, read_file, read_files
@@ -31,9 +31,9 @@ MAX_START_SPREAD = 7 * 86_400.0
 def open_table(path: Path, options: ReadOptions) -> Recording:
     """Open one file: a table, a binary export, a workbook, a zip, or `labels.csv` by itself."""
     if sensor_name(path) == "labels":
-        return _recording(path, {}, read_labels(path, options.hints), None)
+        return _recording(path, {}, _labels(Source(path), {}, with_zone(options, None)), None)
     beside = room_file_in(path.parent) if sensor_name(path) == FLOOR else None
-    source = Source(path)
+    source, options = Source(path), with_zone(options, beside)
     signals = read_file(source, _request(options, beside))
     packed = detection.members(source) if path.suffix.lower() == ".zip" else None
     labels = next((file for file in packed or () if sensor_name(file.path) == "labels"), None)
@@ -43,6 +43,7 @@ def open_table(path: Path, options: ReadOptions) -> Recording:
 def open_tables(folder: Path, options: ReadOptions, only: Sequence[Path] = ()) -> Recording:
     """A folder of tables named after their sensors, or of one sensor's files; or `only` those."""
     room_file = None if only else room_file_in(folder)
+    options = with_zone(options, room_file)
     request = _request(options, room_file)
     files = only or sensor_files(folder, (*TEXT_SUFFIXES, *detection.DEVICE_SUFFIXES))
     signals = read_files(folder, [Source(path) for path in files], request)
@@ -79,7 +80,9 @@ def _labels(
 ) -> list[Label]:
     if file is None:
         return []
-    labels = read_labels(file, options.hints)
+    # Dates without a zone are on the same clock as the tables.
+    hints = {**options.hints, "timezone": _zone(signals) or options.hints["timezone"]}
+    labels = read_labels(file, hints)
     if not labels or not signals:
         return labels
     # Beside a table in milliseconds, labels are in that unit if as seconds they would outlast it.
@@ -88,12 +91,16 @@ def _labels(
         end = max(block.times[-1] for block in finest.read())
         if labels[-1].end > end + 2 * (end - finest.start):
             log.warning("%s: its times are read in the unit of the tables' time column", file.path)
-            labels = read_labels(file, options.hints, finest.time_scale)
+            labels = read_labels(file, hints, finest.time_scale)
     if max(label.end for label in labels) < min(signal.start for signal in signals.values()):
         raise InputError(
             f"{file.path}: every label ends before the tables begin; they must share one clock"
         )
     return labels
+
+
+def _zone(signals: Mapping[str, Signal]) -> str:
+    return next((signal.timezone for signal in signals.values() if signal.timezone), "")
 
 
 def _recording(
@@ -131,4 +138,4 @@ def _recording(
     start = min(starts, default=0.0)
     dated = start >= CALENDAR_FROM
     topics = dict.fromkeys(by_topic, Samples)
-    return Recording(path, topics, read, 0.0, labels, room_file, dated=dated, start=start)
+    return Recording(path, topics, read, 0.0, labels, room_file, _zone(signals), dated, start)

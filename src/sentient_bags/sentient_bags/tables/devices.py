@@ -34,6 +34,10 @@ class Device:
     """-1 where the upward axis reads -g at rest, against REP-145."""
     sensor_types: tuple[str, ...] = ()
     """What 0, 1, 2... mean in a column that gives each row's type of sensor."""
+    caveat: str = ""
+    """A warning, where the file leaves its units to a default."""
+    refusal: str = ""
+    """The cause and the remedy, where its numbers cannot be turned into SI."""
 
 
 GENERIC = Device()
@@ -42,6 +46,10 @@ _CORNERS = [
     f"({end})[ _-]?({side})" for end in ("top|t", "bottom|b") for side in ("left|l", "right|r")
 ]
 _NUMBER = r"\s*-?[\d.]+"
+
+_APPLE_WEARABLE = r"^(?=.*seconds_elapsed)(?=.*gravityX).*\baccelerationX"
+_NOT_STANDARD = r"(?![\s\S]*,true(,[^,\n]*)?\s*\Z)"
+_IN_G = ((r"\bacceleration[XYZ]\b", r"\g<0> (g)"),)
 
 # The first row that fits is taken.
 DEVICES = (
@@ -52,6 +60,18 @@ DEVICES = (
         date_order="day first",
     ),
     Device("ActiGraph ActiLife", r"Created By ActiGraph", "g,deg/s", date_order="month first"),
+    Device(
+        "activPAL",
+        r"\A.*\n(?:[345]\d{4}\.\d{5,}(?:,(?:1?\d?\d|2[0-5]\d)){3}\n){4}",
+        units="g/64@127",
+        columns="time,ax,ay,az",
+    ),
+    Device(
+        "Motion Analysis Cortex",
+        r"^File_Type:\s*Analog R/C ASCII",
+        refusal="holds raw counts of analog channels, and no calibration that turns them into "
+        "newtons; use the trial's .forces or .c3d file",
+    ),
     Device("Motion Analysis Cortex", r"^NumberOfForcePlates", units="N,mm,Nmm"),
     Device(
         "APDM",
@@ -85,6 +105,7 @@ DEVICES = (
     Device(
         "Movella DOT", r"^DeviceTag:", units="m/s^2,deg/s", clock="SampleTimeFine", ticks=(1e-6,)
     ),
+    Device("Movesense", r"ArrayAcc", units="m/s^2,deg/s,ms"),
     Device("NI LabVIEW", r"^LabVIEW Measurement", rewrite=((r"^X_Value\b", "time (s)"),)),
     Device("OpenSim", r"^endheader|ground_force", units="N"),
     Device(
@@ -105,10 +126,22 @@ DEVICES = (
         units="m/s^2,rad/s",
         clock=r"header.stamp",
     ),
+    # On Apple's headphones and watch, acceleration is in g unless the app standardises its units.
     Device(
         "Sensor Logger",
-        r"seconds_elapsed(?=[\s\S]*,ios,)(?![\s\S]*,true\s*\Z)",
-        units="m/s^2,rad/s",
+        rf"{_APPLE_WEARABLE}(?![\s\S]*standardisation)",
+        "m/s^2,rad/s",
+        rewrite=_IN_G,
+        sign=-1.0,
+        caveat="is read in g, the app's default; to be sure, name the folder with Metadata.csv",
+    ),
+    Device(
+        "Sensor Logger", _APPLE_WEARABLE + _NOT_STANDARD, "m/s^2,rad/s", rewrite=_IN_G, sign=-1.0
+    ),
+    Device(
+        "Sensor Logger",
+        r"seconds_elapsed(?=[\s\S]*,ios,)" + _NOT_STANDARD,
+        "m/s^2,rad/s",
         sign=-1.0,
     ),
     Device("Sensor Logger", r"seconds_elapsed", units="m/s^2,rad/s"),

@@ -272,7 +272,8 @@ def _with_wearables(
         signals[sensor.name] = open_wearable(sensor.triads, sensor.name, request.rate)
     for table in tables:
         table.note_unused()
-    return signals
+    zone = next((table.stated_zone for table in tables if table.stated_zone), "")
+    return {name: signal._replace(timezone=zone) for name, signal in signals.items()}
 
 
 def _may_skip(root: Path, file: Source, files: Sequence[Source], error: InputError) -> bool:
@@ -285,7 +286,7 @@ def _may_skip(root: Path, file: Source, files: Sequence[Source], error: InputErr
     if kind:
         return str(error).endswith(_EMPTY)
     from_device = any(kind_of(name_words(other.path))[0] for other in files)
-    strict = suffix in (*TEXT_SUFFIXES, ".cwa", ".gt3x", ".c3d")
+    strict = suffix in (*TEXT_SUFFIXES, ".cwa", ".gt3x", ".c3d", ".edf")
     return from_device or not strict or file.path.parent != root
 
 

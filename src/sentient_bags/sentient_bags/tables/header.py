@@ -11,6 +11,9 @@ Row = list[str]
 
 MAX_HEADER_ROWS = 4
 _RATE = re.compile(r"(\d+(?:\.\d+)?) ?hz", re.IGNORECASE)
+# Rows under the titles that give a number for each column, and are no samples.
+_RATE_NAME = re.compile(r"(sampl\w*[ _]?)?(rate|freq(uency)?|fs)\W*(hz\W*)?", re.IGNORECASE)
+_SETTING = re.compile(rf"{_RATE_NAME.pattern}|range|gain|resolution", re.IGNORECASE)
 
 
 def first_data_row(rows: Sequence[Row], numeric: Sequence[int], width: int) -> int:
@@ -45,10 +48,12 @@ def find_header(rows: Sequence[Row], first: int, width: int) -> tuple[int, list[
         at -= 1
     while after < first and _are_units(rows[after]):
         after += 1
+    while after < len(rows) and _SETTING.fullmatch(rows[after][0]):
+        after += 1
     columns = [to_column(title) for title in _with_groups(rows, at)]
     for row in rows[at + 1 : after]:
         for place, cell in enumerate(row[: len(columns)]):
-            if rate := _RATE.fullmatch(cell):
+            if rate := _RATE.fullmatch(f"{cell} Hz" if _RATE_NAME.fullmatch(row[0]) else cell):
                 columns[place] = columns[place]._replace(rate=float(rate[1]))
             elif cell.strip("-") and _are_units(row):
                 columns[place] = columns[place]._replace(unit=normalise_unit(cell))

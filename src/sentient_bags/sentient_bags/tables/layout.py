@@ -3,11 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from sentient_bags.tables.cells import MISSING, decimal_mark, is_value, split_line
-from sentient_bags.tables.datetimes import DateOrder, date_order, is_datetime
+from sentient_bags.tables.datetimes import DateOrder, date_order, is_datetime, stated_zone
 from sentient_bags.tables.devices import Device
 from sentient_bags.tables.header import Row, find_header, first_data_row, rejoin_words, trimmed
 from sentient_core.errors import InputError
@@ -16,7 +16,9 @@ from sentient_core.files.text import MAX_TITLE_LINES
 
 MAX_COLUMNS = 8192
 _SAMPLE_ROWS = 60
-_REMARKS = ("", "comment", "comments", "note", "notes", "event", "marker", "annotation")
+_OPTIONAL = re.compile(
+    r"(comment|note|remark|event|mark|annot|label|tag|flag|status|button|trigger|batt|temp).*|"
+)
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
 
 
@@ -42,6 +44,10 @@ class Layout:
     """Of the rows, counted from 1."""
     preamble: str
     """The lines above the rows."""
+    zones: Mapping[int, str] = field(default_factory=dict)
+    """The zone that each dated column states in its first cells; empty for none."""
+    lengths: range = range(0)
+    """How many cells a row may have, where its last fields are optional."""
 
 
 def find_layout(
@@ -75,8 +81,8 @@ def find_layout(
         columns = [to_column(title) for title in hints["columns"].split(",")]
     elif delimiter is None and len(columns) != width:
         columns = []  # A sentence above the rows.
-    while len(columns) > width and columns[-1].name in _REMARKS:
-        columns.pop()  # Rows end early where they have none.
+    lengths = _row_lengths(rows[first:], width, columns)
+    columns = columns[:width] if len(columns) in lengths else columns
     named = len(trimmed([column.title for column in columns]))
     if columns and not (max(numeric, default=0) < len(columns) and named <= width):
         source = "--columns" if "columns" in hints else "the header"
@@ -97,9 +103,25 @@ def find_layout(
     }
     above = opening[first][0]
     preamble = "\n".join(lines[:above])
+    zones = {at: stated_zone(next(filter(is_datetime, by_column[at]))) for at in dated}
+    kept = tuple(columns[:width])
     return Layout(
-        delimiter, decimal, width, tuple(columns[:width]), numeric, dated, above + 1, preamble
+        delimiter, decimal, width, kept, numeric, dated, above + 1, preamble, zones, lengths
     )
+
+
+def _row_lengths(rows: Sequence[Row], width: int, columns: Sequence[Column]) -> range:
+    """Rows may end early, before fields that look optional or that many of the rows lack."""
+    counts = Counter(map(len, rows))
+    required = len(columns)
+    while required > 1 and _OPTIONAL.fullmatch(columns[required - 1].name):
+        required -= 1
+    if counts[len(columns)] and len(columns) >= width:
+        usual = [length for length, count in counts.items() if count > max(len(rows) / 10, 2)]
+        required = min(required, *usual, width)
+    if not columns or required > width:
+        return range(width, width + 1)
+    return range(required, max(width, len(columns)) + 1)
 
 
 def _delimiter(path: Path, lines: Sequence[str], hints: Mapping[str, str]) -> str | None:

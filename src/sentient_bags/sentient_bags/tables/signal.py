@@ -22,3 +22,5 @@ class Signal(NamedTuple):
     """About when it begins, in seconds."""
     time_scale: float = 1.0
     """Seconds in one unit of the table's time column, which its labels share."""
+    timezone: str = ""
+    """The offset from UTC that its file states, if any."""

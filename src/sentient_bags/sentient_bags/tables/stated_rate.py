@@ -20,7 +20,7 @@ RATE_IN_NAME = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?) ?hz(?![a-z])", re.IGNORECA
 
 
 def stated_rate(table: Table) -> float | None:
-    """The rate in Hz that the lines above the rows state, if any.
+    """The rate in Hz that the lines above the rows or its titles state, if any.
 
     Of several, a qualified one such as "sample rate" is preferred to a bare "frequency".
     """
@@ -33,4 +33,5 @@ def stated_rate(table: Table) -> float | None:
         unit, number = match["before"] or match["after"], float(match["number"].replace(",", "."))
         if unit and number:
             return (1000 if unit.lower() == "ms" else 1) / number
-    return None
+    rates = {column.rate for column in table.columns if column.rate}
+    return rates.pop() if len(rates) == 1 else None

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from copy import copy
+from datetime import tzinfo
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +14,8 @@ from sentient_bags.tables.devices import GENERIC, Device
 from sentient_core.arrays import Array
 from sentient_core.errors import InputError
 from sentient_core.files.columns import Column, to_column
-from sentient_core.files.units import UNITS, unit_scales
+from sentient_core.files.units import UNITS, unit_scales, unit_zeros
+from sentient_core.time_zones import time_zone
 
 log = logging.getLogger("sentient")
 
@@ -56,13 +58,23 @@ class Table:
         """The columns that hold numbers or instants."""
         self.dated: Mapping[int, DateOrder | None] = {}
         """The columns that hold instants, which are read as seconds."""
+        self.wall_clocks: Collection[int] = ()
+        """The columns whose dates state no zone, and so are local."""
+        self.stated_zone = ""
+        """The offset from UTC that the file states, such as `+09:00`."""
         self.ragged = False
         """Whether rows may differ in length, as those of different sensors do."""
         self.used: set[int] = set()
         """The columns that a reader has claimed."""
         self._rows = rows
-        self._units = unit_scales(hints.get("units", ""))
+        self._given_units, self._given_zone = hints.get("units", ""), hints.get("timezone")
+        self._units = unit_scales(self._given_units)
         self._said: set[str] = set()
+
+    @property
+    def zone(self) -> tzinfo:
+        """The zone of its `wall_clocks`: the file's own, else the one given, else the machine's."""
+        return time_zone(self.stated_zone or self._given_zone)
 
     def name_columns(self, titles: Mapping[int, str], doubtful: bool = True) -> None:
         """Give a table without a header the one that its numbers imply, and say so."""
@@ -114,6 +126,11 @@ class Table:
     def usual_scale(self, quantity: str) -> float | None:
         """The size in SI of the unit in which this table's device saves a quantity."""
         return unit_scales(self.device.units).get(quantity)
+
+    def zero(self, at: int, quantity: str) -> float:
+        """The raw count that stands for zero in a column whose title states no unit."""
+        zeros = unit_zeros(self.device.units) | unit_zeros(self._given_units)
+        return 0.0 if self.columns[at].unit in UNITS[quantity] else zeros.get(quantity, 0.0)
 
     def head(self, columns: Sequence[int], rows: int = HEAD_ROWS) -> Array:
         """The values of the first chunks: at least `rows` rows, unless the table is shorter."""

@@ -55,6 +55,8 @@ class TextTable(Table):
         opening = _opening(read_chunks(source, self._encoding))
         shown = (line[:_SIGNATURE_WIDTH] for line in opening.split("\n")[:_SIGNATURE_LINES])
         device = detect_device(source.path.name, "\n".join(shown), metadata)
+        if device.refusal:
+            raise InputError(f"{source.path}: {device.refusal}")
         self._begin, self._end = (re.compile(p.encode(), re.MULTILINE) for p in device.section)
         self._skipped = 0
         if self._begin.pattern:
@@ -72,6 +74,11 @@ class TextTable(Table):
         super().__init__(source.path, layout.columns, self._read, hints, layout.preamble)
         self.device, self.width = device, layout.width
         self.numeric, self.dated = layout.numeric, layout.dated
+        self.wall_clocks = [at for at, zone in layout.zones.items() if not zone]
+        # Stamps in UTC say nothing of where the wearer lives.
+        self.stated_zone = next((x for x in layout.zones.values() if x not in ("", "UTC")), "")
+        if device.caveat:
+            self.warn("device", device.caveat)
 
     def categories(self, at: int, most: int) -> dict[str, float]:
         """As for any table, but the column may hold words."""
@@ -178,7 +185,7 @@ class TextTable(Table):
         if cells == [column.title for column in self.columns]:
             self.warn("again", f"line {number}: the header comes again, and the rows are joined")
             return []
-        if self.ragged:
+        if self.ragged or len(cells) in self._layout.lengths:
             cells = (cells + [""] * width)[:width]
         if any(cells[width:]) or len(cells) <= max((*self.numeric, *columns)):
             complaint = f"has {len(cells)} columns, not {width}"

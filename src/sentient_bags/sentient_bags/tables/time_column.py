@@ -8,6 +8,7 @@ import numpy as np
 
 from sentient_bags.tables.stated_rate import RATE_IN_NAME, stated_rate
 from sentient_bags.tables.table import Table
+from sentient_bags.tables.wall_clock import WallClock, utc_offsets
 from sentient_core.arrays import Array
 from sentient_core.files.columns import Column
 from sentient_core.files.units import UNITS
@@ -20,6 +21,7 @@ _COARSEST_SECONDS = 2.0
 _DAY = 86_400.0
 
 _TIME_WORDS = re.compile(r"time|stamp|epoch|elapsed|zeit|millis|micros|utc|\u65f6\u95f4")
+_UTC = re.compile(r"(?<![A-Z])(UTC|GMT)|(?<![a-z])(utc|gmt)|Utc")
 _NO_CLOCK = {"delta", "dt", "diff", "interval", "zone", "timezone", "duration", "offset"}
 _PACKET_COUNTER = re.compile(r"(packet|sample)?(counter|count|cnt)|packet(no|num|index|id)|seq")
 # The parts of a stamp that is spread over several columns, in seconds.
@@ -88,6 +90,7 @@ class TimeBase:
     ) -> None:
         self._table = table
         self._scale, self._zero = 1.0, 0.0
+        self._is_local = False
         self.label_scale = 1.0
         """Seconds in one unit of the time column, which labels beside the table may share."""
         self.start = 0.0
@@ -119,8 +122,9 @@ class TimeBase:
                 count += len(values)
             return
         own, weights, _ = self._stamps
+        in_utc = WallClock(table.zone, self._scale).to_unix if self._is_local else np.asarray
         chunks = (
-            (lines, _summed(values, weights) - self._zero, values[:, len(own) :])
+            (lines, in_utc(_summed(values, weights) - self._zero), values[:, len(own) :])
             for lines, values in table.chunks([*own, *columns], optional)
         )
         yield from file_clock(
@@ -220,6 +224,12 @@ class TimeBase:
         self._scale = self.label_scale = stated or self._infer_scale(at, middle, step, rate)
         first = float(head[head != 0][0] if middle > DATED_SECONDS else head[0])
         self.start = self._scale * (first - self._zero)
+        in_days = self._scale == _DAY
+        self._is_local = (at in table.wall_clocks or in_days) and not _UTC.search(
+            table.columns[at].title
+        )
+        if self._is_local:
+            self.start -= utc_offsets(self.start, table.zone)[0]
         return step * self._scale
 
     def _infer_scale(self, at: int, middle: float, step: float, rate: float | None) -> float:

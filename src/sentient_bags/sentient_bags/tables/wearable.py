@@ -115,8 +115,9 @@ class _Reader:
         ]
         order = [place for own in places for place in own]
         factors = np.concatenate([self._factors(triad) for triad in self._triads])
+        zeros = [t.table.zero(at, _quantity(t)) for t in self._triads for at in _columns(t)]
         for times, raw in self._joined():
-            raw = raw if (factors == 1).all() else raw * factors
+            raw = raw if (factors == 1).all() and not any(zeros) else (raw - zeros) * factors
             if order == list(range(6)):
                 yield times, raw
                 continue
@@ -130,6 +131,12 @@ class _Reader:
         """From each column's unit to that of its quantity's first."""
         first = _stated(triad if triad.kind is Kind.ANGULAR_RATE else self.acceleration)
         own = [triad.table.scale(at, _quantity(triad)) for at in _columns(triad)]
+        if triad.kind is Kind.GRAVITY:
+            # Its size shows its unit, which need not be that of the acceleration beside it.
+            sizes = np.linalg.norm(np.nan_to_num(triad.table.head(_columns(triad))), axis=1)
+            size = np.median(sizes[sizes > 0]) if sizes.any() else 0.0
+            shown = next((x for x in (1.0, GRAVITY) if abs(size * x / GRAVITY - 1) < 0.1), None)
+            own = [shown or scale for scale in own]
         return [scale / first if scale and first else 1.0 for scale in own]
 
     def _joined(self) -> Iterator[tuple[Array, Array]]:

@@ -8,6 +8,9 @@ from sentient_core.files.units import normalise_unit, quantity_of
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\}")
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _NO_UNIT = re.compile(r"\d+|[xyzlr]|left|right", re.IGNORECASE)
+_RATE = re.compile(r"(?:[ _,;@]+|\bat )?(?<![\d.])([1-9]\d*(?:\.\d+)?) ?hz(?![a-z])", re.IGNORECASE)
+# The frequency in such a title is a filter's.
+_FILTERED = re.compile(r"filt|cut|pass|butter|(?<![a-z])[lh]pf?(?![a-z])", re.IGNORECASE)
 _WORDS = re.compile(
     r"CoP|[A-Z]{2,}(?=[vxyz](?![a-z]))|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W\d_A-Za-z]+"
 )
@@ -57,13 +60,16 @@ def words_of(text: str) -> tuple[str, ...]:
 def to_column(title: str) -> Column:
     """Parse a title. Its unit is in brackets, or at the end as in `time_ms` and `Force / N`."""
     name, unit = title.strip()[:400].translate(_WIDE_BRACKETS), ""
+    rate = None if _FILTERED.search(name) else _RATE.search(name)
+    if rate:
+        name = re.sub(r"\(\s*\)|\[\s*\]", "", name.replace(rate[0], ""))
     brackets = [m for m in _BRACKETS.finditer(name) if not _NO_UNIT.fullmatch(m[0][1:-1])]
     if known := [m for m in brackets if quantity_of(normalise_unit(m[0][1:-1]))] or brackets:
         last = known[-1]
         name, unit = f"{name[: last.start()]} {name[last.end() :]}", normalise_unit(last[0][1:-1])
     if not unit:
         name, unit = _split_suffix(name.strip())
-    column = Column(title, words_of(name), unit)
+    column = Column(title, words_of(name), unit, float(rate[1]) if rate else None)
     if (
         not unit
         and column.words

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterator
 
 from sentient_core.errors import InputError
 from sentient_core.wearables import GRAVITY
@@ -53,7 +54,7 @@ _SPELLINGS = {
     "mdps": "mdeg/s",
 }
 _USUAL = {other: unit for unit, others in _SPELLINGS.items() for other in others.split()}
-_COUNTS = re.compile(r"(.+)/([1-9]\d*(?:\.\d+)?)")
+_COUNTS = re.compile(r"(.+)/([1-9]\d*(?:\.\d+)?)(?:@(\d+(?:\.\d+)?))?")
 
 
 def normalise_unit(text: str) -> str:
@@ -77,13 +78,25 @@ def unit_scales(text: str) -> dict[str, float]:
     Raw counts are a unit over a number: `g/16384` is 16384 counts to the g.
     """
     scales: dict[str, float] = {}
+    for quantity, scale, _ in _parse_units(text):
+        if scales.setdefault(quantity, scale) != scale:
+            raise InputError(f"--units: names two units of {quantity}")
+    return scales
+
+
+def unit_zeros(text: str) -> dict[str, float]:
+    """For each quantity whose counts have an offset, as in `g/64@127`, the count that is zero."""
+    return {quantity: zero for quantity, _, zero in _parse_units(text) if zero is not None}
+
+
+def _parse_units(text: str) -> Iterator[tuple[str, float, float | None]]:
     for item in filter(None, map(str.strip, text.split(","))):
         counts = _COUNTS.fullmatch(item)
         quantity = quantity_of(unit := normalise_unit(counts[1] if counts else item))
         if quantity is None:
             known = ", ".join(unit for units in UNITS.values() for unit in units)
             raise InputError(f"--units: '{item}' is not one of {known}")
-        scale = UNITS[quantity][unit] / (float(counts[2]) if counts else 1)
-        if scales.setdefault(quantity, scale) != scale:
-            raise InputError(f"--units: names two units of {quantity}")
-    return scales
+        zero = float(counts[3]) if counts and counts[3] else None
+        if zero is not None and quantity not in ("acceleration", "angular rate"):
+            raise InputError(f"--units: '{item}' has an offset, which only an IMU's counts take")
+        yield quantity, UNITS[quantity][unit] / (float(counts[2]) if counts else 1), zero

@@ -27,18 +27,25 @@ def import_inputs(
     given = [path for path in inputs if path.suffix.lower() in (".yaml", ".yml")]
     room_file = input_options.room or next((p for p in given if p.name != "metadata.yaml"), None)
     options = ReadOptions(
-        input_options.rate, None, input_options.remap, input_options.hints, room_file
+        input_options.rate,
+        None,
+        input_options.remap,
+        input_options.hints,
+        room_file,
+        timezone=input_options.timezone,
     )
     recordings = open_together(inputs, options)
     room_file = room_file or next((r.room_file for r in recordings if r.room_file), None)
     topics = {topic for recording in recordings for topic in recording.topics}
-    room = load_room(room_file) if room_file else Room()
+    stated = next((recording.timezone for recording in recordings if recording.timezone), "")
+    room = (load_room(room_file) if room_file else Room()).overridden(input_options.room_keys)
+    room = room.changed(timezone=room.timezone or stated)
     # Pictures of people go into a bag when that is asked for, or when they are all there is.
     if images or not topics:
         recordings[0] = merge_feeds(recordings[0], HULL.feeds(room))
     whole = merge_recordings(recordings)
     check_stated_rate(whole, input_options.rate)
-    text = room_text(_in_si(room, topics)) if room_file else ""
+    text = room_text(_in_si(room, topics)) if room_file or room != Room() else ""
     write_bag(out, whole, text, force)
     log.info("wrote %s", out)
 

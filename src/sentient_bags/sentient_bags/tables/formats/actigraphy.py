@@ -5,11 +5,13 @@ are a header and then records that stand alone, so it is given a few megabytes o
 """
 
 import io
+import re
 import struct
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
-from itertools import islice
+from functools import partial
+from itertools import chain, islice
 from typing import IO
 
 import numpy as np
@@ -27,45 +29,49 @@ _FILL_ROWS = 1 << 18
 _CWA_HEADER, _CWA_BLOCK = 1024, 512
 _PAGE = b"Recorded Data"
 _RECORD = struct.Struct("<BBIH")
-_PARAMETERS = 21
+_ACTIVITY, _PARAMETERS, _ACTIVITY2 = 0, 21, 26
+_ZONE = re.compile(r"^Time ?Zone: *(?:GMT *)?([-+]?)([01]\d)(?::([0-5]\d))?", re.MULTILINE)
 _TITLES = ("time (s)", "ax (g)", "ay (g)", "az (g)", "gx (deg/s)", "gy (deg/s)", "gz (deg/s)")
 
 Pieces = Callable[[Source], Iterator[bytes]]
+Decoder = Callable[[Callable[[str], None]], Iterator[Array]]
 
 
 def open_logger(source: Source, start: bytes, hints: Mapping[str, str]) -> Table | None:
     """Time, acceleration and any angular rate; None if `start` is not of such a file.
 
-    Times are the logger's local date and time, as seconds since 1970.
+    Times are on the logger's own clock, whose offset from UTC two of the formats state.
     """
+    header = start
     if start.startswith(b"MD\xfc\x03"):
-        pieces: Pieces = _cwa_pieces
+        decode: Decoder = partial(_decoded, source, _cwa_pieces)
     elif start.startswith(b"Device Identity"):
-        pieces = _geneactiv_pieces
+        decode, header = partial(_decoded, source, _geneactiv_pieces), source.start(4096)
     elif start.startswith(b"PK") and is_gt3x(source, zip_members(source)):
-        pieces = _gt3x_pieces
+        decode, header = partial(_gt3x_rows, source), _gt3x_files(source)["info.txt"].start(1 << 16)
     else:
         return None
 
     def arrays() -> Iterator[Array]:
-        rows = _decoded(source, pieces(source), lambda text: table.warn("damage", text))
-        return _through_sleep(rows, table) if pieces is _gt3x_pieces else rows
+        rows = decode(lambda text: table.warn("damage", text))
+        return _through_sleep(rows, table) if start.startswith(b"PK") else rows
 
-    first = next(_decoded(source, pieces(source), lambda _text: None), None)
+    first = next(decode(lambda _text: None), None)
     if first is None:
         raise InputError(f"{source.path}: holds no samples of acceleration")
     table = array_table(source.path, _TITLES[: first.shape[1]], arrays, hints)
+    table.wall_clocks = {0}
+    if zone := _ZONE.search(header.decode("latin-1")):
+        table.stated_zone = f"{zone[1] or '+'}{zone[2]}:{zone[3] or '00'}"
     return table
 
 
-def _decoded(
-    source: Source, pieces: Iterator[bytes], warn: Callable[[str], None]
-) -> Iterator[Array]:
+def _decoded(source: Source, pieces: Pieces, warn: Callable[[str], None]) -> Iterator[Array]:
     """(n, 4 or 7) rows of each piece, less those that the piece before gave already."""
     import actfast
 
     latest = -np.inf
-    for piece in pieces:
+    for piece in pieces(source):
         with tempfile.NamedTemporaryFile() as file:
             file.write(piece)
             file.flush()
@@ -132,13 +138,62 @@ def _geneactiv_pieces(source: Source) -> Iterator[bytes]:
         yield header + pages
 
 
-def _gt3x_pieces(source: Source) -> Iterator[bytes]:
+def _gt3x_files(source: Source) -> dict[str, Source]:
     files = {member.path.name: member for member in zip_members(source)}
     if "log.bin" not in files:
         raise InputError(
             f"{source.path}: is in the .gt3x format of before 2013, which is not read; "
             "export it as raw CSV from ActiLife"
         )
+    return files
+
+
+def _gt3x_rows(source: Source, warn: Callable[[str], None]) -> Iterator[Array]:
+    """Newer models write 16-bit records, which actfast passes over."""
+    files = _gt3x_files(source)
+    with files["log.bin"].open() as stream:
+        # A record with a single byte marks a connection by USB.
+        records = (
+            x for x in _gt3x_records(stream) if x[1] in (_ACTIVITY, _ACTIVITY2) and len(x) > 10
+        )
+        first = next(records, None)
+        if first is None or first[1] == _ACTIVITY:
+            yield from _decoded(source, _gt3x_pieces, warn)
+            return
+        rate, scale = _gt3x_settings(source, files)
+        records = chain([first], records)
+        while batch := list(islice(records, PIECE_BYTES // 600)):
+            seconds = []
+            for record in batch:
+                # With its checksum, a record's bytes add up to all ones, without carry.
+                if np.bitwise_xor.reduce(np.frombuffer(record, np.uint8)) != 0xFF:
+                    warn("is damaged or cut short, and its damaged seconds are left out")
+                    continue
+                count = (len(record) - _RECORD.size) // 6
+                counts = np.frombuffer(record, "<i2", 3 * count, _RECORD.size).reshape(-1, 3)
+                times = _RECORD.unpack_from(record)[2] + np.arange(count) / rate
+                seconds.append(np.column_stack([times, counts / scale]))
+            if seconds:
+                yield np.concatenate(seconds)
+
+
+def _gt3x_settings(source: Source, files: Mapping[str, Source]) -> tuple[float, float]:
+    """The rate in Hz, and the counts to the g."""
+    text = b"".join(files[x].start(1 << 16) for x in ("info.txt", "calibration.json") if x in files)
+    rate, scale = (
+        re.search(name + rb": *([1-9]\d{0,4}(\.\d+)?)", text)
+        for name in (b"Sample Rate", b"Acceleration Scale")
+    )
+    if not rate or not scale or re.search(rb'"isCalibrated": *false', text):
+        raise InputError(
+            f"{source.path}: holds uncalibrated counts, or states no rate; export it as raw CSV "
+            "from ActiLife"
+        )
+    return float(rate[1]), float(scale[1])
+
+
+def _gt3x_pieces(source: Source) -> Iterator[bytes]:
+    files = _gt3x_files(source)
     info = files["info.txt"].start(1 << 16)
     with files["log.bin"].open() as stream:
         records, settings = _gt3x_records(stream), list[bytes]()

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sentient_bags.tables.formats.matlab_objects import WALL_CLOCK, load_objects
 from sentient_bags.tables.table import Table, array_table
 from sentient_core.arrays import Array
 from sentient_core.errors import InputError
@@ -28,7 +29,9 @@ def open_arrays(source: Source, start: bytes, hints: Mapping[str, str]) -> list[
     numbers, such as a rate, make the preamble.
     """
     opener: Opener
-    if _HDF5 in (start[:8], start[512:520]):
+    if _holds_objects(source, start) and (content := load_objects(source)) is not None:
+        opener = partial(nullcontext, content)
+    elif _HDF5 in (start[:8], start[512:520]):
         opener = partial(_hdf5, source)
     elif b"MAT-file" in start[:128] or stem_and_suffix(source.path)[1] in (".mat", ".npz"):
         opener = partial(nullcontext, _load(source, numpy=start.startswith(b"PK")))
@@ -46,8 +49,8 @@ def open_arrays(source: Source, start: bytes, hints: Mapping[str, str]) -> list[
             groups.setdefault(rows, {})[path] = width
     if not groups:
         raise InputError(
-            f"{source.path}: holds no array of samples (MATLAB's tables and timetables cannot be "
-            "read); save it as CSV, as writetimetable does"
+            f"{source.path}: holds no array of samples; MATLAB's tables and timetables need "
+            "`pip install mat-io`, or save them as CSV, as writetimetable does"
         )
     tables = [_table(source, opener, groups[n], n, hints, preamble) for n in sorted(groups)]
     return tables[::-1]
@@ -81,6 +84,7 @@ def _table(
     given = hints.get("columns", "").split(",")
     named = "columns" in hints and len(given) == len(titles)
     table = array_table(source.path, given if named else titles, arrays, hints, preamble)
+    table.wall_clocks = [at for at, title in enumerate(titles) if title.endswith(WALL_CLOCK)]
     if len(paths) == 1 and len(titles) > 3 and not named:
         table.columns = ()  # One matrix is a table without a header.
     return table
@@ -92,8 +96,14 @@ def _leaves(node: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...],
         return
     if isinstance(node, Mapping):
         for key in node:
-            if not key.startswith(("__", "#")):
+            if not str(key).startswith(("__", "#")):
                 yield from _leaves(node.get(key), (*path, key))
+    elif isinstance(node, np.ndarray) and node.dtype.kind == "O":
+        yield from _leaves(list(node.flat), path)
+    elif hasattr(node, "_fieldnames"):
+        yield from _leaves({name: getattr(node, name) for name in node._fieldnames}, path)
+    elif isinstance(node, list) and (columns := _stacked(node)):
+        yield from (((*path, *name), column) for name, column in columns.items())
     elif isinstance(node, list):
         for number, item in enumerate(node, 1):
             yield from _leaves(item, (*path, str(number)))
@@ -101,6 +111,27 @@ def _leaves(node: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...],
         yield path, np.array(node)
     elif getattr(getattr(node, "dtype", None), "kind", "O") in "fiu" and node.shape is not None:
         yield path, node
+
+
+def _stacked(items: list[Any]) -> dict[tuple[str, ...], Array]:
+    """The columns of an array of structures that holds a sample in each; empty for other lists."""
+    if len(items) < _MIN_ROWS or any(leaf.size > 4 for _, leaf in _leaves(items[0], ())):
+        return {}
+    rows = [{name: np.ravel(leaf) for name, leaf in _leaves(item, ())} for item in items]
+    whole = [
+        n for n, first in rows[0].items() if all(len(r.get(n, ())) == len(first) for r in rows)
+    ]
+    return {name: np.array([row[name] for row in rows]) for name in whole}
+
+
+def _holds_objects(source: Source, start: bytes) -> bool:
+    """Whether a MAT file has a subsystem, where tables lie, or in version 7.3 nested cells."""
+    if b"MAT-file" not in start[:128]:
+        return False
+    if start[512:520] != _HDF5:
+        return bool(start[116:124].strip(b" \0"))
+    with _hdf5(source) as file:
+        return "#refs#" in file
 
 
 def _load(source: Source, numpy: bool) -> dict[str, Any]:

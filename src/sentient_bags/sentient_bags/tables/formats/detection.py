@@ -2,13 +2,21 @@
 
 from collections.abc import Mapping
 
-from sentient_bags.tables.formats import actigraphy, archives, arrays, c3d, json_records, witmotion
+from sentient_bags.tables.formats import (
+    actigraphy,
+    archives,
+    arrays,
+    c3d,
+    edf,
+    json_records,
+    witmotion,
+)
 from sentient_bags.tables.table import Table
 from sentient_bags.tables.text_table import TextTable
 from sentient_core.errors import InputError
 from sentient_core.files.source import Source, stem_and_suffix
 
-DEVICE_SUFFIXES = (".c3d", ".cwa", ".gt3x", ".asc", *archives.WORKBOOK_SUFFIXES)
+DEVICE_SUFFIXES = (".c3d", ".cwa", ".gt3x", ".asc", ".edf", *archives.WORKBOOK_SUFFIXES)
 GENERAL_SUFFIXES = (
     ".zip",
     ".bin",
@@ -27,12 +35,12 @@ GENERAL_SUFFIXES = (
 UNREAD = {
     ".acq": ("a BIOPAC AcqKnowledge file", "save it as text from AcqKnowledge"),
     ".agd": ("an ActiGraph file of epoch counts", "use the .gt3x file, or export raw CSV"),
+    ".anb": ("a Motion Analysis file of raw counts", "use the trial's .forces or .c3d file"),
     ".avro": ("an Avro file, as from Empatica", "convert it to CSV"),
-    ".bdf": ("a BDF file", "export it as CSV, as EDFbrowser can"),
+    ".bdf": ("a BDF file", "convert it to EDF, as EDFbrowser can"),
     ".bsf": ("an AMTI NetForce file", "export it as text from NetForce"),
     ".cap": ("a PASCO Capstone or Cortex project", "export its data as CSV or .forces"),
     ".datx": ("an activPAL file", "export uncompressed acceleration from PALanalysis"),
-    ".edf": ("an EDF file", "export it as CSV, as EDFbrowser can"),
     ".fit": ("a Garmin FIT file", "convert its accelerometer data with FitCSVTool"),
     ".hpf": ("a Delsys EMGworks file", "export it as CSV with the Delsys File Utility"),
     ".mtb": ("an Xsens MT binary log", "export it as ASCII from MT Manager"),
@@ -70,6 +78,8 @@ def open_tables(source: Source, hints: Mapping[str, str], metadata: str = "") ->
     start, suffix = source.start(1024), stem_and_suffix(source.path)[1]
     if suffix == ".c3d":
         return [c3d.open_c3d(source, hints)]
+    if suffix == ".edf":
+        return edf.open_edf(source, hints)
     if table := actigraphy.open_logger(source, start, hints):
         return [table]
     if table := witmotion.open_witmotion(source, start, hints):

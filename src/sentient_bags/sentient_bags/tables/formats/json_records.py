@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import logging
+import re
 from collections.abc import Iterator
 from functools import partial
 from types import UnionType
@@ -17,6 +18,10 @@ log = logging.getLogger("sentient")
 
 MAX_BYTES = 256 << 20
 _FEWEST_SAMPLES = 20
+
+_AXIS_KEY = re.compile(
+    r"(?:^|[\W_]|^[ag]|acc|gyro?)[xyz]$|[a-z][XYZ]$|^[XYZ]$|(?i:time(stamp)?s?)$"
+)
 
 Record = dict[str, Any]
 
@@ -102,13 +107,38 @@ def _titles(parent: Record, width: int) -> list[str]:
 
 
 def _unbatched(record: Record) -> list[Record]:
-    """A record for each sample, where one stamp covers a list of x, y and z."""
+    """A record for each sample, where one stamp covers lists of one or more sensors' samples.
+
+    A shorter list, as from a slower sensor, is spread evenly over the records.
+    """
+    batches: dict[str, list[Any]] = {}
     for key, item in record.items():
-        if _is_list_of(item, dict) and all({*map(str.lower, x)} == {*"xyz"} for x in item):
-            return [record | {key: sample} for sample in item]
-        if isinstance(item, dict) and len(samples := _unbatched(item)) > 1:
-            return [record | {key: sample} for sample in samples]
-    return [record]
+        if isinstance(item, dict):
+            item = samples if len(samples := _unbatched(item)) > 1 else samples[0]
+        elif not _is_batch(key, item):
+            continue
+        batches[key] = item if isinstance(item, list) else [item]
+    count = max(map(len, batches.values()), default=1)
+    records = [{key: x for key, x in record.items() if key not in batches} for _ in range(count)]
+    for key, samples in batches.items():
+        for at, sample in enumerate(samples):
+            records[at * count // len(samples)][key] = sample
+    # A lone object beside a batch, such as a header with the stamp, holds for all of it.
+    shared = {
+        key: samples[0]
+        for key, samples in batches.items()
+        if isinstance(record[key], dict) and len(samples) == 1
+    }
+    return [one | shared for one in records]
+
+
+def _is_batch(key: str, item: Any) -> bool:
+    """Whether a list holds samples: objects with x, y and z, rows of three, or one axis's."""
+    if _is_list_of(item, dict):
+        return all({*"xyz"} <= {name[-1:].lower() for name in sample} for sample in item)
+    if _is_list_of(item, list):
+        return all(len(row) == 3 for row in item) and not re.search("(?i)matrix|rot|cov", key)
+    return _is_list_of(item, int | float) and bool(_AXIS_KEY.search(key))
 
 
 def _is_list_of(value: Any, kind: type | UnionType) -> bool:
@@ -121,7 +151,9 @@ def _one_line(text: str) -> str:
 
 def _leaves(value: Any, name: str) -> Iterator[tuple[str, Any]]:
     if isinstance(value, dict | list):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        # A stamp leads the values that go by it.
+        for key, item in sorted(items, key=lambda pair: "time" not in str(pair[0]).lower()):
             yield from _leaves(item, f"{name} {key}".strip())
     else:
         yield name, _one_line(value) if isinstance(value, str) else value

@@ -48,6 +48,7 @@ def open_witmotion(source: Source, start: bytes, hints: Mapping[str, str]) -> Ta
                     return
 
     table = array_table(source.path, _TITLES, arrays, hints)
+    table.wall_clocks = {0}
     return table
 
 

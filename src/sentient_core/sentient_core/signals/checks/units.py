@@ -145,6 +145,13 @@ class UnitEvidence:
         claimed = stated or usual
         self.check_not_stuck((claimed or 1.0, 1.0, GRAVITY))
         size = self.size * (claimed or 1)
+        unsigned = self._mean.min() > 0 and np.median(self._mean, axis=0).min() > self.size / 4
+        if unsigned and size > (1.5 if stated else 6) * GRAVITY:
+            raise UnclearUnitError(
+                f"its acceleration is about {size:.3g} and never negative, like raw counts with an "
+                "offset; give the counts to the g and the count at zero, as in --units g/64@128, "
+                "or --units g/4096 where there is no offset"
+            )
         if claimed and 0.5 * GRAVITY < size < 6 * GRAVITY:
             return claimed
         shown = next((scale for scale in (1.0, GRAVITY) if self.shows_gravity(scale)), None)
