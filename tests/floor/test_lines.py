@@ -8,8 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from floor_driver.config import Floor
-from floor_driver.stages import FloorDriver
+from floor_driver.stages import FloorDriver, FloorDriverParameters
 from sentient_core.devices.line_format import parse_line
 from sentient_core.errors import InputError
 from sentient_core.samples import to_block
@@ -21,7 +20,7 @@ class Bench:
 
     def __init__(self, **settings):
         self.blocks, self.warnings = [], []
-        self.driver = FloorDriver(Floor(**settings), self)
+        self.driver = FloorDriver(FloorDriverParameters(**settings), self)
         self.driver.connect()
         self.driver.start()
 

@@ -4,12 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
+from sentient_core.secrets import Secret
 from sentient_core.settings import Settings
 
 MAX_TILES = 1024
 
 Count = Annotated[int, Field(ge=1, le=MAX_TILES)]
 Length = Annotated[float, Field(ge=0.05, le=10)]
+TimeOffset = Annotated[float, Field(ge=-86400, le=86400)]
 
 
 class Tiling(Settings):
@@ -64,13 +66,17 @@ class Floor(Tiling):
     """The floor's layout, and the board that reads it."""
 
     source: str = ""
-    """A serial device or tcp://HOST:PORT that sends one line of text a sample."""
+    """A serial device, or a tcp://, udp://, mqtt:// or http:// address: a line a sample."""
+    token: Secret | None = None
+    """Where the token of an http:// source is: `{env: NAME}` or `{file: PATH}`."""
     baud: int = Field(921600, gt=0)
     """The serial line's speed."""
     columns: tuple[str, ...] = ()
     """A line's fields, from time, cells, force, x, y, force_1, ... and skip. Empty for cells."""
     rate: float = Field(1000.0, ge=5, le=10_000)
     """Samples a second, for lines that carry no time."""
+    time_offset: TimeOffset = 0.0
+    """Seconds added to the floor's times: -2.4 for a clock that has gained 2.4 s."""
 
     @property
     def line_fields(self) -> list[str]:

@@ -1,18 +1,20 @@
 """The floor's driver, and the extraction of ground reaction forces."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 from geometry_msgs.msg import Point
 from pydantic import Field
 from sentient_msgs.msg import Contact, FloorState, Samples
 
-from floor_driver.config import Floor, Tiling
+from floor_driver.config import Floor, Tiling, TimeOffset
 from floor_driver.extraction import FRAME, RATE, ForceExtractor, ForceFrames
 from floor_driver.strain_check import StrainCheck
 from sentient_core.block import Block
 from sentient_core.devices.line_device import LineDevice
 from sentient_core.errors import InputError
+from sentient_core.mqtt import Broker
 from sentient_core.qos import Qos
 from sentient_core.samples import float32_field, to_block, to_samples
 from sentient_core.signals.faults import with_faults
@@ -26,7 +28,14 @@ BLOCK_SECONDS = 0.04
 _FIELD = re.compile(r"time|skip|cell_\d+|(force|x|y)(_\d+)?")
 
 
-class FloorDriver(Stage[Floor]):
+class FloorDriverParameters(Floor):
+    """The floor's layout, and the board that reads it."""
+
+    mqtt: Broker | None = None
+    """The room file's `mqtt`, for an mqtt:// source."""
+
+
+class FloorDriver(Stage[FloorDriverParameters]):
     """Reads load cells or force plates from lines of text, and sends their strain in blocks."""
 
     def connect(self) -> None:
@@ -42,7 +51,15 @@ class FloorDriver(Stage[Floor]):
                 )
         self._device: LineDevice | None = None
         if floor.source:
-            self._device = LineDevice(floor.source, fields, floor.baud, floor.rate, self.host.warn)
+            self._device = LineDevice(
+                floor.source,
+                fields,
+                floor.baud,
+                floor.rate,
+                self.host.warn,
+                floor.token,
+                floor.mqtt,
+            )
             self.host.poll(BLOCK_SECONDS, self._read_lines)
 
     def start(self) -> None:
@@ -66,6 +83,8 @@ class ExtractorParameters(Tiling):
 
     state_period: float = Field(0.04, gt=0)
     """Seconds between messages on floor/state, rounded to whole frames of 20 ms."""
+    time_offset: TimeOffset = 0.0
+    """Seconds added to the times of floor/strain."""
 
 
 class GrfExtractor(Stage[ExtractorParameters]):
@@ -95,7 +114,8 @@ class GrfExtractor(Stage[ExtractorParameters]):
             self._extractor = ForceExtractor(self.parameters, block.channels)
             warn = named_warn(self.host.warn, STRAIN)
             self._check = StrainCheck(self.parameters, block.channels, warn)
-        self._extract(self._check.push(block))
+        moved = replace(block, times=block.times + self.parameters.time_offset)
+        self._extract(self._check.push(moved))
 
     def _extract(self, block: Block) -> None:
         assert self._extractor is not None
