@@ -7,16 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.datasets.floor import Trial
+from benchmarks.datasets.floor import STIFF_JUMPS, Trial
+from benchmarks.datasets.floor import trials as jump_trials
 from benchmarks.datasets.floor_labs import (
     RUNS,
     WALKS,
     LabTrial,
     lab_trials,
     on_one_plate,
+    plates_without_place,
     slowed,
     table,
+    varied_lifts,
 )
+from benchmarks.floor import judge_jumps, movements
 from fusion.relations.summary import clinical_summary
 from sentient_bringup.pipeline import play_offline
 from sentient_bringup.system import EventCollector
@@ -31,13 +35,11 @@ TUNED_ON = ("pi-bench/s1_5", "pi-bench/s1_calib", "box-lifting/s1", "hops/hops1"
 """Files that no model learns from, but that were in view while rules were chosen."""
 
 
-def recogniser(model: str = "", feedback: bool = True) -> Recognise:
+def recogniser(model: str = "") -> Recognise:
     def recognise(trial: LabTrial) -> list[Event]:
         take = Trial(trial.name, "", trial.kind, trial.block, []).take()
         nodes = [
-            replace(node, parameters={"model": model, "feedback": feedback})
-            if node.name == "floor_recogniser"
-            else node
+            replace(node, parameters={"model": model}) if node.name == "floor_recogniser" else node
             for node in SYSTEM.nodes(take.room)
         ]
         collector = EventCollector("floor/events")
@@ -97,10 +99,12 @@ def conditions(trials: Sequence[LabTrial]) -> dict[str, list[LabTrial]]:
         "running": of(*RUNS),
         "gait, plates summed": [on_one_plate(trial, with_place=True) for trial in placed],
         "gait, summed with no place": [on_one_plate(trial, with_place=False) for trial in placed],
+        "gait, plates with no place": [plates_without_place(trial) for trial in placed],
         "rises and sits": of("sit_to_stand"),
         "the same at half pace": [slowed(trial, 1 / 2) for trial in of("sit_to_stand")],
         "the same at a third": [slowed(trial, 1 / 3) for trial in of("sit_to_stand")],
         "lifts": of("lift"),
+        "lifts, varied": [varied for trial in of("lift") for varied in varied_lifts(trial)],
         "squats": of("squat"),
         "drop jumps": of("drop_jump"),
         "hops": of("hops"),
@@ -145,6 +149,24 @@ def report_measures(trials: Sequence[LabTrial], recognise: Recognise) -> None:
         print(f"  {name}: change of weight, N: {np.round(change)}")
 
 
+def headline() -> dict[str, float]:
+    """For `benchmarks.headline`: labs that trained no model."""
+    varied, figures = (
+        conditions([trial for trial in lab_trials() if not trial.ship]),
+        dict[str, float](),
+    )
+    wrong = 0
+    for name in ("walking", "rises and sits", "lifts", "hops"):
+        outcomes = [right for t in varied[name] for _, right in judge(t, recogniser()(t))]
+        figures[f"{name} right"], wrong = sum(outcomes), wrong + outcomes.count(False)
+    stiff = [judge_jumps(t, movements(t.take())) for t in jump_trials(STIFF_JUMPS)]
+    return {
+        **figures,
+        "false movements": wrong,
+        "stiff jumps right": sum(e for j in stiff for e, _ in j),
+    }
+
+
 def main() -> None:
     model, trials = "".join(sys.argv[1:2]), lab_trials()
     groups = {
@@ -156,8 +178,8 @@ def main() -> None:
         print(group)
         outcomes: list[Outcome] = []
         for name, varied in conditions(own).items():
-            print(f"  {name}: {tally(varied, recogniser(model), outcomes)}")
-            print(f"    without feedback: {tally(varied, recogniser(model, feedback=False), [])}")
+            log = [] if name == "lifts, varied" else outcomes
+            print(f"  {name}: {tally(varied, recogniser(model), log)}")
         report_reliability(outcomes)
         report_measures(own, recogniser(model))
 

@@ -6,7 +6,14 @@ from pathlib import Path
 
 from benchmarks.datasets.floor import Trial, trials
 from benchmarks.datasets.floor_labs import lab_trials, lone_stances, training_walks
-from benchmarks.datasets.simulated_floor import LAB_SEEDS, TRAINING_SEEDS, in_a_lab, on_one_plate
+from benchmarks.datasets.simulated_floor import (
+    BOX_SEEDS,
+    LAB_SEEDS,
+    TRAINING_SEEDS,
+    in_a_lab,
+    moving_boxes,
+    on_one_plate,
+)
 from recognition.floor.model import SHIPPED
 from sentient_bringup.system import RoomRecording, Training
 from sentient_bringup.systems.floor import SYSTEM
@@ -23,7 +30,8 @@ def shippable_trials(with_labs: bool = True) -> list[Trial]:
 
 def training_takes(real: Iterable[Trial]) -> list[RoomRecording]:
     takes = [t.take() for t in real for _ in range(SHOWINGS.get(t.kind, USUAL_SHOWINGS))]
-    return [*takes, *map(on_one_plate, TRAINING_SEEDS), *map(in_a_lab, LAB_SEEDS)]
+    takes += [*map(on_one_plate, TRAINING_SEEDS), *map(in_a_lab, LAB_SEEDS)]
+    return [*takes, *map(moving_boxes, BOX_SEEDS)]
 
 
 def main() -> None:

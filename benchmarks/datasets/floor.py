@@ -1,6 +1,6 @@
 """The public force-plate recordings. Their labels are model-labelled, from each set's protocol."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -59,8 +59,12 @@ _FILES = (
 )
 
 
-def trials() -> Iterator[Trial]:
-    for pattern, person, kind, rate in _FILES:
+STIFF_JUMPS = (("cmj-amti/*.gz", None, "jumps", None),)
+"""Not for a shipped model."""
+
+
+def trials(files: Sequence[tuple[str, str | None, str, float | None]] = _FILES) -> Iterator[Trial]:
+    for pattern, person, kind, rate in files:
         for path in sorted(FOLDER.glob(pattern)):
             block = read_block(path, rate)
             labels = _LABELLERS[kind](block.times, plates(block))

@@ -14,6 +14,8 @@ from sentient_core.events import Label
 
 LABS = FOLDER / "labs"
 WALKS, RUNS = ("walk", "treadmill_walk"), ("run", "treadmill_run", "side_step")
+LIFT_VARIATIONS = ((1, 1, 3), (0.8, 0.8, 3), (1.2, 1.3, 3), (1, 1.4, 3), (0.85, 1.1, 3), (1, 1, 1))
+"""Pace, vigour, and how many of force, x and y are kept."""
 
 
 class LabTrial(NamedTuple):
@@ -103,6 +105,27 @@ def slowed(trial: LabTrial, pace: float) -> LabTrial:
     scale = np.where(forces, (gentler / np.where(force == 0, 1, force))[:, None], 1)
     block = replace(trial.block, times=trial.block.times / pace, values=trial.block.values * scale)
     return trial._replace(block=block, instants=[(name, t / pace) for name, t in trial.instants])
+
+
+def varied_lifts(trial: LabTrial) -> Iterator[LabTrial]:
+    """At other paces and vigours, with no place, and backwards, which swaps taking for leaving."""
+    times, values, channels = trial.block.times, trial.block.values, trial.block.channels
+    for way in (1, -1):
+        start = times[::way][0]
+        weight = np.median(values[::way][:100, 0])
+        load = values[::way, 0] / weight
+        for pace, vigour, width in LIFT_VARIATIONS:
+            force = weight * np.where(load < 1, load**vigour, 1 + (load - 1) * vigour)
+            varied = np.column_stack([force, values[::way, 1:width]])
+            yield trial._replace(
+                block=Block(abs(times[::way] - start) / pace, varied, channels[:width]),
+                instants=[(name, abs(time - start) / pace) for name, time in trial.instants],
+            )
+
+
+def plates_without_place(trial: LabTrial) -> LabTrial:
+    names = tuple(name for name in trial.block.channels if name.startswith("force"))
+    return trial._replace(block=Block(trial.block.times, plates(trial.block), names))
 
 
 def on_one_plate(trial: LabTrial, with_place: bool) -> LabTrial:

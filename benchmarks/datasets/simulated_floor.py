@@ -20,7 +20,7 @@ from sentient_sim.script import Script
 
 HALL = Floor(tiles=(5, 5), tile_size=(1.0, 1.0))
 """Large enough to carry every performance."""
-LAB_SEEDS = range(300, 480)
+LAB_SEEDS, BOX_SEEDS = range(300, 480), range(500, 560)
 TRAINING_SEEDS, TEST_SEEDS = range(100, 160), range(1000, 1024)
 
 
@@ -87,6 +87,19 @@ def in_a_lab(seed: int) -> RoomRecording:
     script.do("wait", seconds=rng.uniform(0.6, 2.0))
     block, labels = (_chair_stands, _lifts, _lab_walk)[seed % 3](script, rng)
     return _take(block, labels, Floor(), seed)
+
+
+def moving_boxes(seed: int) -> RoomRecording:
+    """For training: a box goes between the ground and a bench, often with no pause on the way."""
+    rng = np.random.default_rng([seed, 12])
+    script = Script(Person.random(seed), seed, heading=rng.uniform(-3, 3)).do("wait", seconds=1.5)
+    load, pace = rng.uniform(0.06, 0.25) * script.person.mass, rng.uniform(0.9, 1.6)
+    for sign in (1, -1) * 4:
+        source = str(rng.choice(["ground", "bench"], p=[0.55, 0.45]))
+        script.do("lift", load=sign * load, source=source, speed=pace * rng.uniform(0.85, 1.2))
+        script.do("wait", seconds=rng.uniform(0, 0.3 if sign > 0 else 1.5))
+    acted = script.do("wait").perform()
+    return _take(read_plates(acted), acted.labels("floor"), Floor(), seed)
 
 
 def _chair_stands(script: Script, rng: np.random.Generator) -> tuple[Block, list[Label]]:

@@ -29,6 +29,12 @@ def test_hops_are_jumps_with_a_contact_time_and_a_reactive_strength():
     assert summary["reactive_strength"] == pytest.approx(GRAVITY * 0.4**2 / 8 / 0.25, rel=0.03)
 
 
+def test_quick_hops_are_told_from_running_by_their_place():
+    block = bounces(contact=0.25, flight=0.15, count=6, place="ground")
+    block.values[:, 1] = 0
+    assert moving(events_of(block))[:10] == ["drop_land", "jump"] * 5
+
+
 @pytest.mark.parametrize("place", ["none", "treadmill", "ground"])
 def test_each_footfall_of_a_run_is_a_running_step(place):
     events = events_of(bounces(contact=0.24, flight=0.12, count=8, place=place))

@@ -4,8 +4,8 @@ from functools import cache
 
 import pytest
 
-from benchmarks.datasets.floor import trials
-from benchmarks.datasets.floor_faults import JUMP_FAULTS
+from benchmarks.datasets.floor import STIFF_JUMPS, trials
+from benchmarks.datasets.floor_faults import JUMP_FAULTS, paced
 from benchmarks.datasets.floor_labs import lab_trial, slowed
 from benchmarks.floor import judge_jumps, movements
 from benchmarks.floor_labs import judge, recogniser
@@ -33,6 +33,13 @@ def test_every_jump_is_a_crouch_a_jump_and_a_landing(real, fault):
     judged = [each for trial in varied for each in judge_jumps(trial, movements(trial.take()))]
     assert len(judged) > 30
     assert all(exact and error <= 0.010 for exact, error in judged)
+
+
+@pytest.mark.parametrize("pace", [0.8, 1, 1.3])
+def test_a_stiff_landing_is_no_second_jump_and_a_fast_crouch_no_sit(shared_data, pace):
+    shared_data("floor/cmj-amti")
+    found = [[e.label for e in movements(paced(pace)(t).take())] for t in trials(STIFF_JUMPS)]
+    assert found == [["crouch", "jump", "drop_land"]] * 2
 
 
 @pytest.mark.parametrize(
@@ -80,6 +87,12 @@ def test_a_measure_agrees_with_its_makers(shared_data, name, measure, makers, wi
     assert summary[measure] == pytest.approx(makers, abs=within)
 
 
+def test_every_lift_is_a_crouch(shared_data):
+    shared_data("floor/labs")
+    trial = lab_trial("box-lifting/s1_lifts.csv.gz")
+    assert sum(right for _, right in judge(trial, recogniser()(trial))) == 10
+
+
 def analysed(path):
     floor = system_named("floor")
     return floor.analyse(floor.open(path, InputOptions()))["events"]
@@ -93,4 +106,4 @@ def test_a_slow_treadmills_step_width_is_not_given_as_a_length(shared_data):
 
 def test_a_recording_that_opens_in_a_walk_has_no_standing(shared_data):
     events = analysed(shared_data("exports/opensim_mot/subject01_walk1_grf.mot"))
-    assert [event["label"] for event in events] == ["step"] * 3
+    assert [event["label"] for event in events] == ["step"] * 4

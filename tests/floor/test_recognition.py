@@ -10,10 +10,12 @@ from benchmarks.floor import movements
 from recognition.floor.features import FUTURE, PAST, headon_features
 from recognition.floor.frames import WEIGHT, to_frames
 from recognition.floor.model import SHIPPED, load_floor_model
+from recognition.floor.recogniser import MultiBodyRecogniser
 from recognition.floor.weight import estimate_weight
 from sentient_bringup.systems.floor import SYSTEM
 from sentient_core.block import Block
 from sentient_core.errors import InputError
+from sentient_core.events import EventLog
 from sentient_core.files.model_file import read_model
 from sentient_core.wearables import GRAVITY
 from sentient_sim.person import Person
@@ -95,6 +97,28 @@ def test_any_cut_gives_the_same_events(seconds, first):
     ]
     for ours, theirs in zip(cut, whole, strict=True):
         assert ours.attributes == pytest.approx(theirs.attributes)
+
+
+@pytest.mark.parametrize("silent_from", [2.4, 3.0, 3.6, 5.0])
+def test_a_flush_gives_what_is_held_and_the_rest_revises_it(silent_from):
+    block = textbook_jump()[0]
+    values = np.column_stack([block.values, np.full((len(block), 2), np.nan)])
+    forces = Block(block.times, values, ("force_1", "x_1", "y_1"))
+    before, after = forces[: round(1000 * silent_from)], forces[round(1000 * silent_from) :]
+
+    def told(*sent):
+        log = EventLog()
+        for event in sent:
+            log.add(event)
+        return [(event.label, event.start, event.end) for event in log.in_order()]
+
+    flushed, ended, whole = (MultiBodyRecogniser(load_floor_model()) for _ in range(3))
+    early = [*flushed.push(before), *flushed.flush()]
+    assert told(*early) == told(*ended.push(before), *ended.finish())
+    assert flushed.flush() == []
+    late = [*flushed.push(after), *flushed.finish()]
+    assert told(*early, *late) == told(*whole.push(forces), *whole.finish())
+    assert not any(event.attributes.get("withdrawn") == "jump" for event in late)
 
 
 def test_an_unseen_simulated_person_makes_all_seven_movements():

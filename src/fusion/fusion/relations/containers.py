@@ -49,8 +49,7 @@ class ContainerSet:
         for index, movement in enumerate(movements):
             before = sent.get(movement.id)
             if movement != before:
-                revision = before.revision + 1 if before else movement.revision
-                movements[index] = replace(movement, revision=revision)
+                movements[index] = movement.as_revision_of(before) if before else movement
                 changed.append(movements[index])
         container.movements, container.predictions = movements[-KEPT_MOVEMENTS:], predict(event)
         return changed
@@ -62,7 +61,7 @@ class ContainerSet:
                 if sent.id == event.id:
                     container.movements.remove(sent)
                     self.containers = [c for c in self.containers if c.movements]
-                    return replace(event, revision=max(event.revision, sent.revision + 1))
+                    return event if event.revision > sent.revision else event.as_revision_of(sent)
         return event
 
     def _holding(self, event: Event) -> Container | None:
@@ -71,9 +70,9 @@ class ContainerSet:
 
     def _expecting(self, event: Event) -> Container | None:
         fits = [
-            (misfit, -index)
+            (cost, -index)
             for index, container in enumerate(self.containers)
             for prediction in container.predictions
-            if (misfit := prediction.match_cost(event)) is not None
+            if (cost := prediction.match_cost(event)) is not None
         ]
         return self.containers[-min(fits)[1]] if fits else None

@@ -4,17 +4,16 @@ import math
 
 import numpy as np
 
-from recognition.floor import kinetics, vertical
+from recognition.floor import kinetics
 from recognition.floor.force_segment import LAG_SECONDS, LEAD_SECONDS, ForceSegment
 from recognition.floor.frames import AIRBORNE, RATE, UNLOADED
 from recognition.floor.grammar import CROUCH, DROP_LAND, JUMP, RISE, SIT, STEP
 from recognition.floor.kinetics import Attributes, between
+from recognition.floor.rules.joining import is_adjacent
 from recognition.floor.sway import Stabilogram
 from sentient_core.arrays import Array
-from sentient_core.events import Event
 from sentient_core.wearables import GRAVITY
 
-ADJACENT_SECONDS = 0.3
 MOST_DRIFT = 0.08
 """Metres a second."""
 LONGEST_REBOUND = 1.2
@@ -24,16 +23,16 @@ DEEPEST = 0.9
 _SERIES = ("repetition", "series_start", "five_times_time", "stands_in_30s")
 
 
-def attributes_of(segment: ForceSegment, last: Event | None, returned: bool) -> Attributes:
+def attributes_of(segment: ForceSegment, last: ForceSegment) -> Attributes:
     """A movement's measures in s, m and N. See docs/floor.md for each.
 
-    `last` is the body's movement before it, and `returned` says that a crouch has come up again.
+    `last` is the body's movement before it.
     """
     trace, own = segment.trace, Attributes()
     if segment.name == CROUCH:
-        own = _crouch(segment, returned)
+        own = _crouch(segment)
     elif segment.name == JUMP:
-        own = _jump(segment, last if last and segment.start - last.end < ADJACENT_SECONDS else None)
+        own = _jump(segment, last if is_adjacent(segment, last) else None)
     elif segment.name == DROP_LAND:
         own = {"landing": _touch_down(segment) or segment.start}
     elif segment.name == STEP:
@@ -59,8 +58,8 @@ def attributes_of(segment: ForceSegment, last: Event | None, returned: bool) -> 
     }
 
 
-def _crouch(segment: ForceSegment, returned: bool) -> Attributes:
-    if not returned:
+def _crouch(segment: ForceSegment) -> Attributes:
+    if not segment.returned:
         depth = max(-float(kinetics.heights(segment.trace, segment.weight).min()), 0.0)
         return {"depth": depth if depth < DEEPEST else None, "weight_change": None}
     fit = kinetics.squat_depth_and_load(segment.around(0.2), segment.weight)
@@ -92,7 +91,7 @@ def _seat_contact(segment: ForceSegment) -> float | None:
     """When the seat starts to take the weight."""
     trace = between(segment.samples, segment.start + segment.duration / 3, math.inf)
     force, second = trace.values[:, 0], trace.column("second")
-    if vertical.ends_unloaded(segment):
+    if segment.ends_unloaded:
         bearing = np.flatnonzero(force > 0.9 * np.quantile(force, 0.75))
         return float(trace.times[bearing[-1]]) if len(bearing) else None
     if second[0] < 0.1 * segment.weight < 0.35 * segment.weight < second.max():
@@ -160,23 +159,25 @@ def _at_rest(segment: ForceSegment, onset: float) -> tuple[float, float]:
     ) or segment.weight
 
 
-def _rebound_time(segment: ForceSegment, up: kinetics.Crossing, leading: Event) -> float | None:
+def _rebound_time(
+    segment: ForceSegment, up: kinetics.Crossing, leading: ForceSegment
+) -> float | None:
     """The contact time of a jump that comes straight out of a landing."""
     contact = kinetics.contact_time(segment.samples, segment.weight, up)
     # A slow rebound has a crouch in it, but a crouch that unloads the plate is no landing.
-    landed = leading.label == DROP_LAND or (contact or 0) > up.time - leading.start + 0.2
+    landed = leading.name == DROP_LAND or (contact or 0) > up.time - leading.start + 0.2
     return contact if contact and landed and contact < LONGEST_REBOUND else None
 
 
-def _jump(segment: ForceSegment, leading: Event | None) -> Attributes:
+def _jump(segment: ForceSegment, leading: ForceSegment | None) -> Attributes:
     trace = segment.around(0.1)
     airborne = np.flatnonzero(trace.values[:, 0] < AIRBORNE * segment.weight)
     # The landing may be in view already, and must not be taken for the thrust.
     up = kinetics.lift_off(trace[: airborne[-1] + 1], segment.weight) if len(airborne) else None
     speed = contact = None
-    if up and leading and leading.label in (DROP_LAND, CROUCH):
+    if up and leading and leading.name in (DROP_LAND, CROUCH):
         contact = _rebound_time(segment, up, leading)
-    if up and (leading is None or leading.label == CROUCH):
+    if up and (leading is None or leading.name == CROUCH):
         first, weight = _at_rest(segment, (leading.start if leading else segment.start) - 0.2)
         thrust = between(segment.samples, first, up.clear)
         speed = max(float(kinetics.velocity(thrust, weight, up.offset)[-1]), 0.0)

@@ -19,10 +19,11 @@ def variations(streams: Sequence[Stream], rng: np.random.Generator) -> Iterator[
     while usable:
         for index in rng.permutation(len(usable)):
             stream, weight = usable[index]
+            squats = {CROUCH, RISE} <= {label.label for label in stream.labels}
             if rng.random() < 0.5:
                 stream = _hurried(stream, weight, rng)
             stream = _restyled(stream, weight, rng)
-            if rng.random() < 0.3:
+            if rng.random() < (0.5 if squats else 0.2):
                 stream = _with_loads(stream, rng)
             if rng.random() < 0.5:
                 stream = _stepping_on_or_off(stream, weight, rng)
@@ -116,21 +117,25 @@ def _bearing(load: Array) -> Array:
 
 
 def _with_loads(stream: Stream, rng: np.random.Generator) -> Stream:
-    """Things are taken up and put down: at the bottom of squats, and while standing."""
+    """Things are taken up and put down, at the bottom of squats and at a table.
+
+    A load is held unsteadily, and often too briefly to be weighed.
+    """
     times, values = stream.samples.times, stream.samples.values
-    load, held, size = np.zeros(len(times)), 0.0, rng.uniform(0.04, 0.22)
+    changes = []
     for (start, end, label), after in zip(stream.labels, stream.labels[1:], strict=False):
         if label == CROUCH and after.label == RISE:
-            middle = end + rng.uniform(-0.25, 0.25)
-        elif label == STATIC and after.label in (CROUCH, STEP) and end - start > 1:
-            middle = rng.uniform(start + 0.4, end - 0.4)
-        else:
-            continue
-        if rng.random() < 0.7:
-            change = -held or size
-            through = np.clip((times - middle) / rng.uniform(0.15, 0.6) + 0.5, 0, 1)
-            load, held = load + change * through, held + change
-    values[:, [0, 3]] *= 1 + load[:, None]
+            table = rng.choice([start - rng.uniform(0.1, 1.6), after.end + rng.uniform(0.1, 1.6)])
+            changes += [end + rng.uniform(-0.25, 0.25), table][: rng.choice([0, 1, 2, 2, 2])]
+        elif label == STATIC and end - start > 1 and rng.random() < 0.2:
+            changes.append(rng.uniform(start + 0.4, end - 0.4))
+    held = np.zeros(len(times))
+    for count, middle in enumerate(sorted(changes)):
+        held += (-1) ** count * np.clip((times - middle) / rng.uniform(0.15, 0.7) + 0.5, 0, 1)
+    held = held.clip(0, 1)
+    wobble = rng.uniform(0, 0.06) * _jitter(len(times), rng.uniform(0.1, 0.35), rng)
+    values[:, [0, 3]] *= 1 + (held * (rng.uniform(0.04, 0.22) + wobble))[:, None]
+    values[:, 1:3] += np.outer(held, rng.normal(0, 0.04, 2))
     return stream
 
 
@@ -153,11 +158,11 @@ def _stepping_on_or_off(stream: Stream, weight: float, rng: np.random.Generator)
     through = np.clip((times - first) / length, 0, 1)
     knots = np.sort(rng.random(2))
     halfway = np.sort(rng.uniform(0.2, 1.1, 2))
-    borne = np.interp(through if arriving else 1 - through, [0, *knots, 1], [0, *halfway, 1])
-    borne = np.convolve(np.pad(borne, 40, "edge"), np.hanning(81) / 40, "valid")
-    values[:, 0] *= borne
+    loaded = np.interp(through if arriving else 1 - through, [0, *knots, 1], [0, *halfway, 1])
+    loaded = np.convolve(np.pad(loaded, 40, "edge"), np.hanning(81) / 40, "valid")
+    values[:, 0] *= loaded
     shift = rng.uniform(0, 0.2) * np.sin(np.pi * through)
-    values[:, 3] *= borne
+    values[:, 3] *= loaded
     values[:, 1:3] += shift[:, None] * rng.normal(0, 0.7, 2)
     step = Label(first, first + length, STEP)
     if arriving:

@@ -1,9 +1,6 @@
 """Feature vectors. Each function takes frames padded by PAST and FUTURE, and drops the pads."""
 
-import math
-
 import numpy as np
-from numba import njit
 
 from recognition.floor.frames import (
     AIRBORNE,
@@ -16,6 +13,7 @@ from recognition.floor.frames import (
     WEIGHT,
     X,
     Y,
+    is_static,
 )
 from sentient_core.arrays import Array
 from sentient_core.wearables import GRAVITY
@@ -37,6 +35,11 @@ def headon_features(frames: Array) -> Array:
     return np.hstack([basic[4:-4], first[2:-2], _delta(first)])
 
 
+def static_frames(frames: Array) -> Array:
+    """(n,) whether the force has held steady for 0.8 s, up to the last frame in view."""
+    return is_static(frames[PAST + FUTURE - 39 :, MEAN], 40)
+
+
 def _delta(values: Array) -> Array:
     return (values[3:-1] - values[1:-3] + 2 * (values[4:] - values[:-4])) / 10
 
@@ -50,87 +53,44 @@ def context_features(frames: Array, version: int, rows: Array | None = None) -> 
     """
     force, x, y = frames[:, MEAN], frames[:, X], frames[:, Y]
     placed = np.where(np.isfinite(x), np.maximum(force, 0), 0)
-    columns = np.column_stack([force, placed, placed * x, placed * y, frames[:, SECOND]])
-    sums = np.zeros((len(frames) + 1, 5))
-    np.cumsum(np.where(np.isnan(columns), 0, columns), axis=0, out=sums[1:])
+    series = np.array([force, placed, placed * x, placed * y, frames[:, SECOND]])
+    sums = np.zeros((len(series), len(frames) + 1))
+    np.cumsum(np.where(np.isnan(series), 0, series), axis=1, out=sums[:, 1:])
     at = np.arange(PAST, len(frames) - FUTURE) if rows is None else PAST + rows
-    weights = frames[at, WEIGHT]
-    scaled, unplaced = _context(sums, at, weights, _SHORT_EDGES if version == 1 else _LONG_EDGES)
+    edges, weights = _SHORT_EDGES if version == 1 else _LONG_EDGES, frames[at, WEIGHT, None]
+    # Each is (n, edges): a running sum, in frames of body weight.
+    impulse, borne, moment_x, moment_y, second = sums.take(at[:, None] + edges, axis=1) / weights
+    lengths, now = np.diff(edges), int(np.searchsorted(edges, 0))
+    loads, borne = np.diff(impulse) / lengths, np.diff(borne)
+    borne[borne <= 0.1 * lengths] = np.nan
+    places = np.diff(moment_x) / borne + 1j * (np.diff(moment_y) / borne)
+    seconds_apart = (edges[2:] - edges[:-2]) * PERIOD / 2
+    # Each measure is divided by its usual size.
+    measures = [
+        (loads - 1) / 0.08,
+        (impulse - impulse[:, now, None] - edges) * (GRAVITY * PERIOD / 0.3),
+        np.fmax(np.abs(places - places[:, now, None]), 0) / 0.08,
+        np.fmax(np.abs(np.diff(places)), 0) / (seconds_apart * 0.3),
+    ]
     if version > 1:
-        scaled = np.hstack([scaled, _relative_context(sums, at, weights, _LONG_EDGES)])
-    return np.column_stack([np.arcsinh(scaled) / 2, unplaced])
+        measures += [np.diff(loads) / 0.012, *_since_loading(impulse, loads, edges)]
+        measures += [np.maximum(np.diff(second) / lengths - 0.03, 0)[:, -_SECOND_SPANS:] / 0.08]
+    scaled = np.concatenate(measures, axis=1, dtype=np.float32)
+    return np.column_stack([np.arcsinh(scaled) / 2, np.isnan(borne[:, now])])
 
 
-@njit(cache=True, error_model="numpy")
-def _context(sums: Array, at: Array, weights: Array, edges: Array) -> tuple[Array, Array]:
-    """(n, 4 * spans) measures, each over its usual size, and (n,) whether there is no place now.
+def _since_loading(impulse: Array, loads: Array, edges: Array) -> tuple[Array, Array]:
+    """The mean load since the floor took the body's weight, and the speeds if that is its weight.
 
-    `sums` run over the padded frames: the force, its part that has a place, and that times x and y.
+    They are (n, 1) and (n, spans), each over its usual size, and zero before that time.
     """
-    spans, present = len(edges) - 1, np.searchsorted(edges, 0)
-    scaled = np.zeros((len(weights), 4 * spans), np.float32)
-    unplaced = np.zeros(len(weights), np.bool_)
-    x, y = np.empty(spans), np.empty(spans)
-    for row, weight in enumerate(weights):
-        now = at[row]
-        acceleration, gained = scaled[row], scaled[row, spans:]
-        away, speed = scaled[row, 2 * spans + 1 :], scaled[row, 3 * spans + 1 :]
-        for span in range(spans):
-            first, stop = now + edges[span], now + edges[span + 1]
-            at_rest, borne = weight * (stop - first), sums[stop, 1] - sums[first, 1]
-            acceleration[span] = ((sums[stop, 0] - sums[first, 0]) / at_rest - 1) / 0.08
-            borne = borne if borne > 0.1 * at_rest else np.nan
-            x[span] = (sums[stop, 2] - sums[first, 2]) / borne
-            y[span] = (sums[stop, 3] - sums[first, 3]) / borne
-        for edge in range(spans + 1):
-            impulse = sums[now + edges[edge], 0] - sums[now, 0]
-            gained[edge] = (impulse / weight - edges[edge]) * (GRAVITY * PERIOD / 0.3)
-        for span in range(spans):
-            away[span] = _length(x[span] - x[present], y[span] - y[present]) / 0.08
-        for span in range(spans - 1):
-            seconds = (edges[span + 2] - edges[span]) * PERIOD / 2
-            speed[span] = _length(x[span + 1] - x[span], y[span + 1] - y[span]) / seconds / 0.3
-        unplaced[row] = math.isnan(x[present])
-    return scaled, unplaced
-
-
-@njit(cache=True)
-def _relative_context(sums: Array, at: Array, weights: Array, edges: Array) -> Array:
-    """(n, 2 * spans + _SECOND_SPANS): changes of force between spans, speeds, and second loads.
-
-    The speeds take the mean force since the floor last took the body's weight as that weight.
-    """
-    spans = len(edges) - 1
-    scaled = np.zeros((len(weights), 2 * spans + _SECOND_SPANS), np.float32)
-    loads = np.empty(spans)
-    for row, weight in enumerate(weights):
-        now, loaded_from = at[row], 0
-        for span in range(spans):
-            first, stop = now + edges[span], now + edges[span + 1]
-            loads[span] = (sums[stop, 0] - sums[first, 0]) / (weight * (stop - first))
-            if loads[span] < 0.5:
-                loaded_from = span + 2  # the next span holds the end of the ramp
-            if spans - span <= _SECOND_SPANS:
-                second = (sums[stop, 4] - sums[first, 4]) / (weight * (stop - first))
-                scaled[row, span - spans] = max(second - 0.03, 0) / 0.08
-            if span:
-                scaled[row, span - 1] = (loads[span] - loads[span - 1]) / 0.012
-        if loaded_from < spans:
-            first, stop = now + edges[loaded_from], now + edges[spans]
-            mean = (sums[stop, 0] - sums[first, 0]) / (stop - first)
-            for edge in range(loaded_from, spans):
-                until = now + edges[edge]
-                impulse = (sums[until, 0] - sums[first, 0]) / mean - (until - first)
-                scaled[row, spans + edge] = impulse * (GRAVITY * PERIOD / 0.06)
-            scaled[row, spans - 1] = (mean / weight - 1) / 0.05
-    return scaled
-
-
-@njit(cache=True)
-def _length(x: float, y: float) -> float:
-    """Zero where it is not known."""
-    square = x * x + y * y
-    return math.sqrt(square) if square > 0 else 0.0
+    spans = np.arange(loads.shape[1])
+    first = ((loads < 0.5) * (spans + 2)).max(axis=1, keepdims=True)  # past the end of the ramp
+    loaded = spans >= first
+    first = np.minimum(first, spans[-1])
+    gained, frames = impulse - np.take_along_axis(impulse, first, 1), edges - edges[first]
+    mean = np.where(loaded[:, -1:], gained[:, -1:] / frames[:, -1:], 1)
+    return (mean - 1) / 0.05, (gained / mean - frames)[:, :-1] * loaded * (GRAVITY * PERIOD / 0.06)
 
 
 class ContextBuffer:

@@ -8,9 +8,8 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
-from recognition.floor.frames import AIRBORNE, RATE, true_runs
+from recognition.floor.frames import AIRBORNE, RATE, UNLOADED, true_runs
 from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.wearables import GRAVITY
@@ -18,6 +17,7 @@ from sentient_core.wearables import GRAVITY
 CONTACT_NEWTONS = 20.0
 POINT_SAMPLES = 40
 POINT_SECONDS = POINT_SAMPLES / RATE
+_POINT_MEAN = np.full(POINT_SAMPLES, 1 / POINT_SAMPLES)
 RISE_WINDOW = 50
 """Samples over which a rate of force development is taken."""
 
@@ -84,39 +84,44 @@ def heights(trace: Block, weight: float) -> Array:
     return np.cumsum(speed - np.linspace(0, speed[-1], len(speed))) / RATE
 
 
+def height_gained(trace: Block) -> float:
+    """Metres that the body rises from when the floor first bears all of it."""
+    force = trace.values[:, 0]
+    if force.max() <= 0:
+        return 0.0
+    weight = float(np.median(force[force >= 0.6 * force.max()]))
+    loaded = np.flatnonzero(force >= weight)
+    stop = len(force) if force[-1] > UNLOADED * weight else loaded[-1] + 1
+    return float(heights(trace[loaded[0] : stop], weight).max())
+
+
 def mean_pressure_centre(trace: Block) -> tuple[float, float, float] | None:
     """The mean centre of pressure, weighted by force, in metres in `map`; None without one."""
-    force, x, y = _moments(trace.values)
-    return (x / force, y / force, 0.0) if force else None
-
-
-@njit(cache=True)
-def _moments(samples: Array) -> tuple[float, float, float]:
-    """The sums of the force that has a place, and of that times x and y."""
-    total = moment_x = moment_y = 0.0
-    for row in range(len(samples)):
-        force, x, y = samples[row, 0], samples[row, 1], samples[row, 2]
-        if force > 0 and math.isfinite(x):
-            total, moment_x, moment_y = total + force, moment_x + force * x, moment_y + force * y
-    return total, moment_x, moment_y
+    force, x, y = trace.values[:, :3].T
+    placed = (force > 0) & np.isfinite(x)
+    if not (total := float((force := force[placed]).sum())):
+        return None
+    return float(force @ x[placed]) / total, float(force @ y[placed]) / total, 0.0
 
 
 def pressure_path(trace: Block, weight: float) -> Array:
     """(n, 2): the centre of pressure each 40 ms, where the load is enough to trust it."""
-    return _points(trace.values, 0.3 * weight)
+    whole = trace.values[: len(trace) // POINT_SAMPLES * POINT_SAMPLES]
+    means = _POINT_MEAN @ whole.reshape(-1, POINT_SAMPLES, whole.shape[1])
+    return means[(means[:, 0] > 0.3 * weight) & np.isfinite(means[:, 1]), 1:3].copy()
 
 
-@njit(cache=True)
-def _points(samples: Array, least_force: float) -> Array:
-    points, count = np.empty((len(samples) // POINT_SAMPLES, 2)), 0
-    for point in range(len(points)):
-        force = x = y = 0.0
-        for row in range(point * POINT_SAMPLES, (point + 1) * POINT_SAMPLES):
-            force, x, y = force + samples[row, 0], x + samples[row, 1], y + samples[row, 2]
-        if force / POINT_SAMPLES > least_force and math.isfinite(x):
-            points[count, 0], points[count, 1] = x / POINT_SAMPLES, y / POINT_SAMPLES
-            count += 1
-    return points[:count]
+def load_shift(trace: Block, weight: float) -> float | None:
+    """Metres between where the load starts and where it ends; None without a place."""
+    path = pressure_path(trace, weight)
+    return math.dist(path[-3:].mean(axis=0), path[:5].mean(axis=0)) if len(path) >= 8 else None
+
+
+def force_range(trace: Block, window: int) -> float:
+    """Newtons between the highest and the lowest mean over `window` samples."""
+    window = max(min(window, len(trace)), 1)
+    whole = trace.values[: len(trace) // window * window, 0]
+    return float(np.ptp(whole.reshape(-1, window).mean(axis=1))) if len(whole) else 0.0
 
 
 def peak(trace: Block) -> float:
@@ -165,7 +170,7 @@ def squat_depth_and_load(trace: Block, weight: float) -> tuple[float, float] | N
     fits = []
     for way in (1, -1):
         force = trace.values[::way, 0]
-        end = force[: RATE // 8]
+        end = force[: RATE // 16]
         misfit = np.abs(end / weight - 1).mean()
         level = float(end.mean()) if misfit > 0.025 and np.ptp(end) < 0.02 * weight else weight
         if (misfit < 0.05 or level != weight) and (fit := _descent(force, max(level, 1.0))):

@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from recognition.floor import features
-from recognition.floor.calibration import Calibration
-from recognition.floor.constraints import ballistic_frames, static_frames
+from recognition.floor.confidence import ConfidenceCurves
 from recognition.floor.frames import MEAN, WEIGHT
 from recognition.floor.grammar import (
     AWAY,
@@ -24,6 +23,7 @@ from recognition.floor.grammar import (
     body_grammar,
     loop_grammar,
 )
+from recognition.floor.rules.constraints import ballistic_frames
 from recognition.hmm.emissions import GaussianEmissions
 from recognition.hmm.network import Chain, Network, join_chains
 from sentient_core.arrays import Array
@@ -47,7 +47,7 @@ class FloorModel:
     beam: float
     uses_physics: bool
     """Whether flights are found, and segments verified, by physics."""
-    calibration = Calibration()
+    calibration = ConfidenceCurves()
 
     def score(self, frames: Array) -> tuple[Array, Array]:
         """(n, states) log-likelihoods and (n, chains + 1) probabilities of padded frames.
@@ -81,7 +81,7 @@ class HeadonModel(FloorModel):
         scores = self._gaussians.log_likelihoods(features.headon_features(frames))
         components = scores.reshape(len(scores), *self._log_shares.shape) + self._log_shares
         scores = np.logaddexp.reduce(components, axis=2)
-        scores -= IMPOSSIBLE * np.outer(static_frames(frames), self._moving)
+        scores -= IMPOSSIBLE * np.outer(features.static_frames(frames), self._moving)
         return scores, np.exp(_log_softmax(scores)) @ self._chains
 
 
@@ -95,7 +95,7 @@ class HybridModel(FloorModel):
         self._layers = [(arrays[f"weights{n}"], arrays[f"biases{n}"]) for n in range(count)]
         self._version = int(np.ravel(arrays.get("features", 1))[0])
         if "calibration" in arrays:
-            self.calibration = Calibration(arrays["calibration"])
+            self.calibration = ConfidenceCurves(arrays["calibration"])
         owner = np.repeat(list(sizes), list(sizes.values()))
         phases = {name: np.flatnonzero(owner == name) for name in sizes}
         self._votes = {name: phases.get(name, np.zeros(0, int)) for name in (CROUCH, SIT)}
@@ -132,7 +132,7 @@ class HybridModel(FloorModel):
         # Neighbouring frames share their context, so each is worth only part of an observation.
         scores = 0.6 * np.maximum(phases, -8.0)[:, self._outputs]
         if self._version == 1:  # later models tell slow movement from rest themselves
-            scores -= STATIC_DETECTION * np.outer(static_frames(frames), self._moving)
+            scores -= STATIC_DETECTION * np.outer(features.static_frames(frames), self._moving)
         thrust, flight, young_contact, bounce = ballistic_frames(frames)
         unproven = np.where(young_contact, scores.max(axis=1) - UNPROVEN_BOUNCE, -IMPOSSIBLE)
         scores[:, self._bounce], scores[:, self._flight] = unproven[:, None], -IMPOSSIBLE

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from recognition.floor.grammar import CROUCH, DROP_LAND, JUMP, RISE, SIT, STEP
 from sentient_core.events import Event
-from sentient_core.wearables import GRAVITY
 
 RUNNING = "running"
 Place = tuple[float, float, float]
@@ -61,7 +60,6 @@ _FOLLOWERS: dict[str, tuple[tuple[tuple[str, ...], float, float], ...]] = {
     RUNNING: (((STEP, RUNNING), 0.5, 2.6), ((STEP,), 1.5, 8.0)),
 }
 _OVERLAP_SECONDS = 0.3
-_FLIGHT_SLACK_SECONDS = 0.4
 
 
 def predict(event: Event) -> list[Prediction]:
@@ -69,8 +67,6 @@ def predict(event: Event) -> list[Prediction]:
     predictions = []
     kind = RUNNING if event.attributes.get(RUNNING) else event.label
     for labels, wait, reach in _FOLLOWERS.get(kind, ()):
-        if speed := event.attributes.get("takeoff_speed"):
-            wait = min(wait, 2 * speed / GRAVITY + _FLIGHT_SLACK_SECONDS)
         span = max(event.end - _OVERLAP_SECONDS, event.start), event.end + wait
         contact = event.attributes.get("contact")
         predictions.append(Prediction(labels, *span, event.location, reach, contact))

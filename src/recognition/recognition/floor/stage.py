@@ -40,6 +40,10 @@ class FloorRecogniser(Stage[FloorRecogniserParameters]):
         self._faults = FaultSpans()
         self._now = 0.0
 
+    def flush(self) -> None:
+        """Publish the movements still being decoded, which are revised if the forces return."""
+        self._publish(self._recogniser.flush())
+
     def finish(self) -> None:
         """Publish the movements still being decoded."""
         self._publish(self._recogniser.finish())

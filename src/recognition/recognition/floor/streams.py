@@ -10,7 +10,6 @@ from recognition.floor.weight import LIGHTEST
 from sentient_core.block import Block, join_blocks
 from sentient_core.errors import InputError
 from sentient_core.events import Label
-from sentient_core.signals.faults import without_faults
 
 
 class Stream(NamedTuple):
@@ -59,21 +58,21 @@ def _samples_of(block: Block, suffix: str) -> Block:
 
 def labelled_streams(blocks: Iterable[Block], labels: Sequence[Label]) -> list[Stream]:
     """Whole streams with their labels, less any body that mostly shares the floor with another."""
-    parting, growing = StreamSplitter(), dict[int, list[Block]]()
+    splitter, growing = StreamSplitter(), dict[int, list[Block]]()
     gathered: list[tuple[list[Block], bool]] = []
     for block in blocks:
-        ended, contacts = parting.push(without_faults(block))
+        ended, contacts = splitter.push(block)
         growing = {contact: parts for contact, parts in growing.items() if contact not in ended}
         for contact, samples in contacts.items():
             if contact not in growing:
-                gathered.append((growing.setdefault(contact, []), parting.unbroken))
+                gathered.append((growing.setdefault(contact, []), splitter.unbroken))
             growing[contact].append(samples)
 
     bodies = [(join_blocks(parts), arrived) for parts, arrived in gathered]
-    borne = [samples.times[samples.values[:, 0] > 2 * LIGHTEST] for samples, _ in bodies]
-    times, counts = np.unique(np.concatenate([[], *borne]), return_counts=True)
+    loaded = [samples.times[samples.values[:, 0] > 2 * LIGHTEST] for samples, _ in bodies]
+    times, counts = np.unique(np.concatenate([[], *loaded]), return_counts=True)
     streams = []
-    for (samples, arrived), own in zip(bodies, borne, strict=True):
+    for (samples, arrived), own in zip(bodies, loaded, strict=True):
         if len(own) and np.isin(own, times[counts > 1]).mean() < 0.5:
             first, last = samples.times[[0, -1]]
             during = [label for label in sorted(labels) if label.end > first and label.start < last]

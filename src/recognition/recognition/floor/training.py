@@ -5,12 +5,13 @@ It is trained on variations of pace, vigour, pauses, weight, load, offset and no
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 
 from recognition.floor.augmentation import variations
-from recognition.floor.calibration import Calibration
+from recognition.floor.confidence import ConfidenceCurves
+from recognition.floor.decoder import BodyDecoder
 from recognition.floor.event_builder import EventBuilder
 from recognition.floor.features import context_features
 from recognition.floor.frames import FRAME, WEIGHT
@@ -28,13 +29,12 @@ from recognition.floor.grammar import (
 )
 from recognition.floor.model import FloorModel, HeadonModel, HybridModel
 from recognition.floor.paper_training import train_paper
-from recognition.floor.recogniser import SingleBodyRecogniser
 from recognition.floor.relabelling import relabelled
 from recognition.floor.streams import Stream
 from recognition.floor.training_frames import labelled_frames, present_chains
 from sentient_core.arrays import Array
 from sentient_core.errors import InputError
-from sentient_core.events import UNKNOWN, Event, EventLog
+from sentient_core.events import UNKNOWN, Event
 from sentient_core.files.model_file import ModelFile
 from sentient_core.scores import event_scores, overlap, pair_events
 
@@ -73,7 +73,7 @@ def train_floor(
     return ModelFile("floor", recipe, {"sizes": sizes}, arrays)
 
 
-def calibrate(model: FloorModel, streams: Sequence[Stream]) -> Calibration:
+def calibrate(model: FloorModel, streams: Sequence[Stream]) -> ConfidenceCurves:
     """Fit an uncalibrated model's confidence, on variations that it was not trained on."""
     fresh = variations(streams, np.random.default_rng(1))
     outcomes = []
@@ -86,15 +86,16 @@ def calibrate(model: FloorModel, streams: Sequence[Stream]) -> Calibration:
                 own = sum(seconds for seconds, name in shares if name == event.label)
                 right = own > (event.end - event.start) / 4
                 outcomes.append((event.label, event.confidence, right))
-    return Calibration.fit(outcomes)
+    return ConfidenceCurves.fit(outcomes)
 
 
 def _recognise(model: FloorModel, stream: Stream) -> list[Event]:
-    body, log = SingleBodyRecogniser(model, EventBuilder(model, 1), stream.arrived), EventLog()
-    whole = stream.samples[: len(stream.samples) // FRAME * FRAME]
-    for event in [*body.push(whole), *body.finish()]:
-        log.add(event)
-    return log.in_order()
+    decoder = BodyDecoder(model, EventBuilder(model, 1), stream.arrived)
+    for _ in chain(
+        decoder.push(stream.samples[: len(stream.samples) // FRAME * FRAME]), decoder.finish()
+    ):
+        pass
+    return decoder.builder.events
 
 
 def _f1(model: FloorModel, streams: Iterable[Stream]) -> float:

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from recognition.floor.constraints import ballistic_frames, static_frames
-from recognition.floor.features import ContextBuffer
+from recognition.floor.features import ContextBuffer, static_frames
 from recognition.floor.frames import FRAME, MEAN, UNLOADED, WEIGHT, to_frames
 from recognition.floor.grammar import AWAY, STANDING, STATIC, STEP
+from recognition.floor.rules.constraints import ballistic_frames
 from recognition.floor.streams import Stream
 from recognition.floor.weight import WeightTracker
 from sentient_core.arrays import Array

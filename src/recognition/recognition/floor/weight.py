@@ -8,8 +8,8 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from recognition.floor.constraints import is_abrupt
 from recognition.floor.frames import MEAN, PERIOD, UNLOADED, WEIGHT, is_static
+from recognition.floor.rules.constraints import is_abrupt
 from sentient_core.arrays import Array
 from sentient_core.wearables import GRAVITY
 
@@ -119,17 +119,17 @@ class WeightTracker:
 
 def estimate_weight(forces: Array) -> float:
     """Estimate newtons from (n,) frame forces: the mean, flights included, as speed stays small."""
-    borne = forces > 0.4 * np.quantile(forces[forces >= LIGHTEST], 0.6)
-    counted, usual = borne.copy(), np.median(forces[borne])
-    for before, after in pairwise(np.flatnonzero(borne)):
+    loaded = forces > 0.4 * np.quantile(forces[forces >= LIGHTEST], 0.6)
+    counted, usual = loaded.copy(), np.median(forces[loaded])
+    for before, after in pairwise(np.flatnonzero(loaded)):
         if after - before < 12:
             counted[before:after] = True
         elif after - before <= LONGEST_FLIGHT_FRAMES and is_abrupt(forces / usual, int(before + 1)):
             counted[before:after] = True
             counted[after:] &= len(forces) - after > 20  # a landing that is cut short is all blow
-    last = int(np.flatnonzero(borne)[-1]) + 1
+    last = int(np.flatnonzero(loaded)[-1]) + 1
     # A walker leaves a plate abruptly too, but had not been standing on it.
-    stood = forces[0] > 0.5 * usual or borne.sum() > MOST_STANCE_FRAMES
+    stood = forces[0] > 0.5 * usual or loaded.sum() > MOST_STANCE_FRAMES
     if stood and last < len(forces) and is_abrupt(forces / usual, last):
         counted[last : last + LONGEST_FLIGHT_FRAMES // 3] = True  # up to about the flight's top
     return float(forces[counted].mean())

@@ -9,6 +9,7 @@ from floor_driver.config import Floor, Tiling
 from sentient_bags.recording import FLOOR_TOPIC, Recording
 from sentient_bringup.room import Room
 from sentient_bringup.system import EventCollector, Result, RoomRecording, System, Training
+from sentient_core.block import Block
 from sentient_core.errors import InputError
 from sentient_core.events import UNKNOWN, Event, Label
 from sentient_core.files.model_file import ModelFile
@@ -47,7 +48,7 @@ class FloorSystem(System):
         """The driver, where there is a device; then the extractor, recogniser and relator."""
         settings = (room.floor or Floor()).model_dump()
         devices = {"source": settings.pop("source")}
-        tiling = {key: settings[key] for key in Tiling.model_fields}
+        tiling = {key: settings[key] for key in (*Tiling.model_fields, "time_offset")}
         model = {"model": room.models.get("floor")}
         driver = NodeSpec(
             "floor_driver", "floor_driver.stages:FloorDriver", settings, devices, "floor"
@@ -78,16 +79,22 @@ class FloorSystem(System):
         if known:
             console.print(", ".join(f"{name} {value:.4g}" for name, value in known.items()))
 
-    def streams(self, take: RoomRecording) -> list["Stream"]:
-        """Each body's force, with the take's labels, as the recogniser would receive it."""
-        from recognition.floor.streams import labelled_streams
+    def forces(self, take: RoomRecording) -> list[Block]:
+        """The take's `floor/grf`, as the recogniser would receive it."""
         from sentient_bringup.pipeline import play_offline
         from sentient_core.samples import to_block
+        from sentient_core.signals.faults import without_faults
 
         messages: list[Any] = []
         extractor = [node for node in self.nodes(take.room) if node.name == "grf_extractor"]
         play_offline(extractor, take.recording, {"floor/grf": messages.append})
-        return labelled_streams(map(to_block, messages), _labels_of(take))
+        return [without_faults(to_block(message)) for message in messages]
+
+    def streams(self, take: RoomRecording) -> list["Stream"]:
+        """Each body's force, with the take's labels."""
+        from recognition.floor.streams import labelled_streams
+
+        return labelled_streams(self.forces(take), _labels_of(take))
 
     def train(self, takes: Sequence[RoomRecording], training: Training) -> ModelFile:
         """A floor model from labelled takes."""

@@ -16,7 +16,7 @@ def _logit(probability: float) -> float:
 
 
 @dataclass(frozen=True)
-class Calibration:
+class ConfidenceCurves:
     """A logistic curve for each label. Without one, a confidence is the posterior itself."""
 
     curves: Array = field(default_factory=lambda: np.empty((0, 2)))
@@ -27,7 +27,7 @@ class Calibration:
             raise ValueError("the calibration needs one curve a label")
 
     @classmethod
-    def fit(cls, outcomes: Sequence[tuple[str, float, bool]]) -> "Calibration":
+    def fit(cls, outcomes: Sequence[tuple[str, float, bool]]) -> "ConfidenceCurves":
         """Fit the curves to recognised events: each one's label, posterior and correctness."""
         from sklearn.linear_model import LogisticRegression
 
