@@ -8,8 +8,10 @@ from recognition.motion.examples import example_of
 from recognition.motion.model import MotionModel
 from recognition.motion.recogniser import Recogniser
 from recognition.motion.segmentation import WINDOW_ROWS
+from recognition.motion.stages import MotionRecogniser
 from sentient_core.errors import InputError
-from sentient_core.events import Label
+from sentient_core.events import EventLog, Label
+from sentient_core.samples import to_block
 from tests.motion import puppet
 
 ORDER = ["squat", "bow", "bow", "reach"]
@@ -71,6 +73,28 @@ def test_faults_are_survived_and_shown(model, caplog):
     frames = SHOW.frames[:250] + SHOW.frames[247:260] + SHOW.frames[275:]
     assert labels(puppet.events(SHOW._replace(ear=ear, frames=frames), model)) == ORDER
     assert all(text in caplog.text for text in ("NaN", "a gap", "do not advance"))
+
+
+@pytest.mark.parametrize("after_end", [-0.8, 0.2])
+def test_a_silence_publishes_the_motion_so_far_and_its_end_revises_it(
+    model, monkeypatch, after_end
+):
+    silent_at, flushed = SHOW.labels[1].end + after_end, []
+    on_features = MotionRecogniser._on_features
+
+    def with_silence(stage, samples):
+        on_features(stage, samples)
+        if not flushed and to_block(samples).times[-1] >= silent_at:
+            stage.flush(), stage.flush()
+            flushed.append(to_block(samples).times[-1])
+
+    whole = [event for event, _ in puppet.events(SHOW, model)]
+    monkeypatch.setattr(MotionRecogniser, "_on_features", with_silence)
+    found, log = puppet.events(SHOW, model, seconds=0.1), EventLog()
+    for event, _ in found:
+        log.add(event)
+    assert len([at for _, at in found if at <= flushed[0] + 1e-6]) == 2
+    assert [replace(e, id="", revision=0) for e in log.in_order()] == whole
 
 
 def test_a_movement_unlike_any_motion_is_unknown(model):

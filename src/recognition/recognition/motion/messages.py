@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from sentient_msgs.msg import Event as EventMessage
 
 from recognition.motion import frames
 from recognition.motion.model import SYSTEM, Scores
@@ -12,7 +11,6 @@ from recognition.motion.recogniser import Candidate
 from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.errors import InputError
-from sentient_core.event_messages import to_event_message
 from sentient_core.events import UNKNOWN, Event
 from sentient_core.wearables import ACCELERATION, ANGULAR_RATE
 
@@ -53,15 +51,13 @@ def ear_rows(block: Block) -> Array:
     return rows
 
 
-def to_candidate_message(
-    candidate: Candidate, labels: Sequence[str], track: int | None = None
-) -> EventMessage:
+def to_candidate_event(candidate: Candidate, labels: Sequence[str], track: int | None) -> Event:
     """A candidate as an unlabelled event, with each sensor's log-likelihoods by motion."""
     scores = {
         sensor: {label: s for label, s in zip(labels, own.tolist(), strict=True) if np.isfinite(s)}
         for sensor, own in candidate.scores.items()
     }
-    event = Event(
+    return Event(
         SYSTEM,
         UNKNOWN,
         candidate.start,
@@ -71,7 +67,6 @@ def to_candidate_message(
         location=candidate.location,
         trace=candidate.trace,
     )
-    return to_event_message(event, candidate.decided_at)
 
 
 def scores_of(candidate: Event, labels: Sequence[str]) -> Scores:

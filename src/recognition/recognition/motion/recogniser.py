@@ -1,5 +1,6 @@
 """From a stream of rows to motions, each with every sensor's scores."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,6 +58,17 @@ class Recogniser:
         candidates += [self._candidate(*taken) for taken in self._finder.finish()]
         self._restart()
         return candidates
+
+    def preview(self) -> list[Candidate]:
+        """What `finish` would return, while this goes on as before."""
+        return deepcopy(
+            self, {id(part): part for part in (self._model, self._model.stream)}
+        ).finish()
+
+    @property
+    def undecided_from(self) -> float:
+        """No motion that is still to come starts before this time."""
+        return float(self._rows.times[0]) if len(self._rows) else np.inf
 
     def _restart(self) -> None:
         self._finder = MotionSegmenter(self._model.stream)

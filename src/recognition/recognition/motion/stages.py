@@ -1,6 +1,6 @@
 """The nodes that turn the hull and the ear sensor into motions with each sensor's scores."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from pydantic import Field
@@ -16,16 +16,18 @@ from recognition.motion.messages import (
     TRACK,
     ear_rows,
     hull_row,
-    to_candidate_message,
+    to_candidate_event,
 )
 from recognition.motion.model import SYSTEM, MotionModel
 from recognition.motion.recogniser import Candidate, Recogniser
 from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.errors import InputError
+from sentient_core.event_messages import to_event_message
 from sentient_core.files.model_file import load_model
 from sentient_core.protocols.tracks import RoleListener, TrackListener, Tracks
 from sentient_core.qos import Qos
+from sentient_core.revisions import RevisionTracker
 from sentient_core.samples import to_block, to_samples
 from sentient_core.settings import Settings
 from sentient_core.stage import Stage
@@ -74,6 +76,11 @@ class MotionFeatures(Stage[MotionFeaturesParameters]):
         if self.parameters.cameras:
             self._tracks.reset()
             self._roles.reset()
+
+    def flush(self) -> None:
+        """Publish the rows that wait for a sensor, if all sensors are silent."""
+        if not self._heard:
+            self.finish()
 
     def finish(self) -> None:
         """Publish the rows that still wait for a sensor."""
@@ -139,6 +146,16 @@ class MotionRecogniserParameters(Settings):
     """A model file from `sentient train motion`."""
 
 
+@dataclass
+class _Person:
+    recogniser: Recogniser
+    seen_at: float = -np.inf
+    decided_until: float = -np.inf
+    previews: list[Candidate] = field(default_factory=list)
+    """What a flush has published, until the recogniser confirms or passes it."""
+    revisions: RevisionTracker = field(default_factory=RevisionTracker)
+
+
 class MotionRecogniser(Stage[MotionRecogniserParameters]):
     """Finds each person's motions, and scores them by the cameras and by the ear sensor."""
 
@@ -151,35 +168,59 @@ class MotionRecogniser(Stage[MotionRecogniserParameters]):
 
     def start(self) -> None:
         """Begin with no motion under way."""
-        self._recogniser = Recogniser(self._model)
-        self._others: dict[int, tuple[Recogniser, float]] = {}
+        self._people: dict[int | None, _Person] = {}
+        """By track, and the resident under None."""
         self._now = -np.inf
+
+    def flush(self) -> None:
+        """Publish the motions that seem to have ended. They are revised if more rows come."""
+        for track, person in self._people.items():
+            person.previews = person.recogniser.preview()
+            self._publish(track, [])
 
     def finish(self) -> None:
         """Publish the motions that were under way."""
-        self._publish(self._recogniser.finish())
-        self._finish_others(np.inf)
+        for track in list(self._people):
+            self._finish(track)
 
     def _on_features(self, samples: Samples) -> None:
-        self._publish(self._recogniser.push(_rows(samples)))
+        self._push(None, _rows(samples))
 
     def _on_others(self, samples: Samples) -> None:
-        block, track = _rows(samples), int(samples.header.frame_id.removeprefix(TRACK))
-        recogniser = self._others[track][0] if track in self._others else Recogniser(self._model)
-        self._others[track] = recogniser, block.times[-1]
-        self._publish(recogniser.push(block), track)
-        self._finish_others(block.times[-1] - ABSENT_SECONDS)
+        block = _rows(samples)
+        self._push(int(samples.header.frame_id.removeprefix(TRACK)), block)
+        for track, person in list(self._people.items()):
+            if track is not None and person.seen_at < block.times[-1] - ABSENT_SECONDS:
+                self._finish(track)
 
-    def _finish_others(self, before: float) -> None:
-        for track in [key for key, (_, last) in self._others.items() if last < before]:
-            self._publish(self._others.pop(track)[0].finish(), track)
+    def _push(self, track: int | None, block: Block) -> None:
+        if track not in self._people:
+            self._people[track] = _Person(Recogniser(self._model))
+        person = self._people[track]
+        person.seen_at = block.times.max(initial=person.seen_at)
+        self._publish(track, person.recogniser.push(block))
 
-    def _publish(self, candidates: list[Candidate], track: int | None = None) -> None:
-        for candidate in candidates:
+    def _finish(self, track: int | None) -> None:
+        self._publish(track, self._people[track].recogniser.finish())
+        del self._people[track]
+
+    def _publish(self, track: int | None, decided: list[Candidate]) -> None:
+        person = self._people[track]
+        until = decided[-1].end if decided else person.decided_until
+        person.previews = [
+            preview
+            for preview in person.previews
+            if preview.start >= until and preview.end > person.recogniser.undecided_from
+        ]
+        candidates = [*decided, *person.previews]
+        events = [to_candidate_event(c, self._model.labels, track) for c in candidates]
+        decided_at = {candidate.start: candidate.decided_at for candidate in candidates}
+        for event in person.revisions.update(events, person.decided_until):
             # People's streams end at different times, and the topic's stamps must not go back.
-            self._now = max(self._now, candidate.decided_at)
-            timed = replace(candidate, decided_at=self._now)
-            self._candidates.publish(to_candidate_message(timed, self._model.labels, track))
+            self._now = max(self._now, decided_at.get(event.start, person.seen_at))
+            self._candidates.publish(to_event_message(event, self._now))
+        person.decided_until = until
+        person.revisions.forget_before(until)
 
 
 def _rows(samples: Samples) -> Block:
