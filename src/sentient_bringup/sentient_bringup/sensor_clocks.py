@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from typing import TypeVar
 
 from floor_driver.config import Floor
 from sentient_bags.memory import in_time_order
@@ -13,8 +12,6 @@ from sentient_core.offline import Record
 from sentient_core.stamps import NANOSECONDS, set_nanoseconds, to_nanoseconds
 from sentient_core.wearables import Wearable, imu_topic, samples_topic
 from sentient_core.wiring import NodeSpec
-
-Sensor = TypeVar("Sensor", bound=Wearable | Floor | None)
 
 
 def clock_nodes(room: Room) -> list[NodeSpec]:
@@ -59,7 +56,7 @@ def without_time_offsets(room: Room, only_devices: bool = False) -> Room:
     In a live room's bag those are `only_devices`: the wearables that are read from a `source`.
     """
 
-    def reset(sensor: Sensor) -> Sensor:
+    def reset(sensor: Wearable | Floor | None) -> Wearable | Floor | None:
         if sensor is None or (only_devices and (isinstance(sensor, Floor) or not sensor.source)):
             return sensor
         return sensor.model_copy(update={"time_offset": 0.0})

@@ -31,7 +31,7 @@ class _MachineZone(tzinfo):
         return datetime.fromtimestamp(unix).replace(tzinfo=self)
 
     def tzname(self, moment: datetime | None) -> str | None:
-        return moment and moment.replace(tzinfo=None).astimezone().tzname()
+        return moment.replace(tzinfo=None).astimezone().tzname() if moment else None
 
     def dst(self, moment: datetime | None) -> None:
         return None

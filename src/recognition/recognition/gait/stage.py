@@ -64,7 +64,7 @@ class GaitRecogniser(Stage[GaitRecogniserParameters]):
             gait: GaitSummary(SYMMETRIES[settings.recipe], settings.window) for gait in (WALK, RUN)
         }
         self._now = self._flushed_at = -math.inf
-        self._sent_strides = dict.fromkeys(FEET, -math.inf)
+        self._sent_strides: dict[str, float] = dict.fromkeys(FEET, -math.inf)
         self._sent_events: dict[str, Event] = {}
 
     def flush(self) -> None:

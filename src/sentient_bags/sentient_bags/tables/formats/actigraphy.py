@@ -161,8 +161,8 @@ def _gt3x_rows(source: Source, warn: Callable[[str], None]) -> Iterator[Array]:
             yield from _decoded(source, _gt3x_pieces, warn)
             return
         rate, scale = _gt3x_settings(source, files)
-        records = chain([first], records)
-        while batch := list(islice(records, PIECE_BYTES // 600)):
+        every = chain([first], records)
+        while batch := list(islice(every, PIECE_BYTES // 600)):
             seconds = []
             for record in batch:
                 # With its checksum, a record's bytes add up to all ones, without carry.

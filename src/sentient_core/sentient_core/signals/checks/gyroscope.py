@@ -131,7 +131,7 @@ def _movements(times: Array, samples: Array, gravity: float) -> Array:
     ends = ends[(unrest[ends] < 1).all(axis=1) & (gaps[ends[:, 0]] == gaps[ends[:, 1]])]
 
     sums = np.cumsum((samples[1:] + samples[:-1]) * periods[:, None] / 2, axis=0)
-    grid = np.linspace(*times[ends].T, _STEPS + 1, axis=1)
+    grid = np.linspace(times[ends[:, 0]], times[ends[:, 1]], _STEPS + 1, axis=1)
     steps = np.diff([np.interp(grid, times[1:], column) for column in sums.T]).transpose(1, 2, 0)
     steps[:, :, :3] /= np.diff(grid)[:, :, None]
     start, end = means[ends[:, :1]], means[ends[:, 1:]]

@@ -102,10 +102,10 @@ class PhysicsCheck:
         if gravity := self._gravity:
             values[:, :3] = (values[:, :3] - gravity.offset) / gravity.gain
             flags |= Fault.GRAVITY.value * (not gravity.determined)
-        if self._gyroscope and self._gyroscope.matrix is None:
-            flags |= Fault.GYROSCOPE.value
-        elif self._gyroscope:
+        if self._gyroscope and self._gyroscope.matrix is not None:
             values[:, 3:] = values[:, 3:] @ self._gyroscope.matrix.T
+        elif self._gyroscope:
+            flags |= Fault.GYROSCOPE.value
         flags |= Fault.LOW_RATE.value * (self._loss > _TOLERATED_LOSS)
 
     def _judge(self, block: Block) -> None:

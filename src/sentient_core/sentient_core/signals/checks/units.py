@@ -343,7 +343,7 @@ class UnitCheck:
 
 def _is_measured(rows: Array) -> Array:
     """(n,) whether each row has an acceleration. A logger that sleeps may write zeros."""
-    return np.isfinite(rows[:, :3]).all(axis=1) & rows[:, :3].any(axis=1)
+    return np.asarray(np.isfinite(rows[:, :3]).all(axis=1) & rows[:, :3].any(axis=1))
 
 
 def _summarise(rows: Array, size: int, period: float) -> Array:
