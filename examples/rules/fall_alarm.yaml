@@ -1,17 +1,19 @@
-# Someone falls, and is not on their feet again in 30 s.
+# Someone falls, and is not on their feet again in 30 s. The carer is also told when a fall would
+# go unseen. Each message is JSON, whose `text` says what happened.
 motes:
   - {name: waist}
 rules:
   - name: fall alarm
     when: fall
-    unless:
-      - {label: fall, attributes: {got_up: true}}
-      - {label: [stand_up, walk]}
+    unless: {label: fall, attributes: {on_feet: true}}
     within: 30
-    do:
-      webhook: {env: ALARM_URL}
-      payload: {text: "{person} fell 30 s ago, and has not got up"}
-    undo:
-      webhook: {env: ALARM_URL}
-      payload: {text: "{person} is up again"}
+    repeat: 5 min
+    do: {webhook: {env: ALARM_URL}}
+    undo: {webhook: {env: ALARM_URL}}
+    retry_for: 1 d
+  - name: not watching
+    when: falls_unseen
+    for: 2 min
+    do: {webhook: {env: ALARM_URL}}
+    undo: {webhook: {env: ALARM_URL}}
     retry_for: 1 d

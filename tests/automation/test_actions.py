@@ -80,9 +80,9 @@ def test_an_outbox_gives_up_in_time_says_so_and_stays_bounded():
         return future
 
     box, attempts = outbox.Outbox("it"), []
-    box.add(outbox.Delivery("alarm", fail, expires=100))
+    box.add(outbox.Message("alarm", fail, expires=100))
     for _ in range(outbox.CAPACITY + 4):
-        box.add(outbox.Delivery("light", fail, expires=10))
+        box.add(outbox.Message("light", fail, expires=10))
     assert (len(box), box.lost) == (outbox.CAPACITY, 5)
     for now in range(100):
         box.poll(now)
@@ -95,10 +95,10 @@ def test_an_outbox_tries_a_new_message_at_once_after_it_gave_up():
     failed, done, box = Future(), Future(), outbox.Outbox("it")
     failed.set_exception(ConnectionError("down"))
     done.set_result(None)
-    box.add(outbox.Delivery("alarm", lambda: failed, expires=0))
+    box.add(outbox.Message("alarm", lambda: failed, expires=0))
     box.poll(0.1)
     box.poll(0.2)
-    box.add(outbox.Delivery("alarm", lambda: done, expires=0.3))
+    box.add(outbox.Message("alarm", lambda: done, expires=0.3))
     box.poll(0.4)
     assert (box.lost, box.sent, box.problem()) == (1, 1, "")
 

@@ -10,30 +10,12 @@ from geometry_msgs.msg import Point
 from sentient_msgs.msg import People, Person
 
 from sentient_automation.home_assistant import stage
-from sentient_automation.home_assistant.entities import EntityStates
 from sentient_core.event_messages import to_event_message
 from sentient_core.events import Event
 from sentient_core.stamps import header
 
 ZONES = {"bed": {"min": [-2, -2], "max": [0, 2]}, "door": {"centre": [1, 1], "radius": 0.5}}
 STATE = "sentient/sentient_room/"
-
-
-def test_a_fall_shows_until_that_person_is_up():
-    def after(*events):
-        states = EntityStates({}, "resident", "room")
-        states.update(20, [Event("room", "fall", 1, 2, person="resident"), *events])
-        return states.states()["fall"]
-
-    def then(label, start, person="resident", **attributes):
-        return Event("room", label, start, start + 1, attributes=attributes, person=person)
-
-    assert after() == after(then("walk", 0)) == after(then("walk", 5, "visitor_1")) == "ON"
-    assert after(then("walk", 5), then("fall", 9)) == "ON"
-    assert (
-        after(then("fall", 1, got_up=True)) == after(then("unknown", 1, withdrawn="fall")) == "OFF"
-    )
-    assert after(then("walk", 5), then("fall", 1, got_up=None)) == "OFF"
 
 
 @pytest.mark.live
@@ -64,10 +46,12 @@ def test_entities_are_discovered_and_come_back_after_a_broker_restart(bench, bro
     bench.until(lambda: broker.latest[stale] == "")
 
     discovered = configs()
-    assert len({config["unique_id"] for config in discovered.values()}) == len(discovered) == 7
+    assert len({config["unique_id"] for config in discovered.values()}) == len(discovered) == 9
     for topic, config in discovered.items():
-        assert re.fullmatch(r"homeassistant/(binary_)?sensor/[\w-]+/[\w-]+/config", topic)
-        assert config["availability_topic"] == STATE + "availability"
+        assert re.fullmatch(
+            r"homeassistant/(binary_sensor|sensor|button)/[\w-]+/[\w-]+/config", topic
+        )
+        assert config["availability"][0] == {"topic": STATE + "running"}
         assert config["device"]["identifiers"] and config["origin"]["name"]
 
     walk = Event(
@@ -91,6 +75,10 @@ def test_entities_are_discovered_and_come_back_after_a_broker_restart(bench, bro
     with monkeypatch.context() as patch:
         patch.setattr(stage, "SILENT_SECONDS", 0.3)
         bench.until(lambda: broker.latest.get(STATE + "availability") == "offline")
-    shows(availability="online")
+        assert broker.latest[STATE + "presence/availability"] == "offline"
+        assert broker.latest[STATE + "fall/availability"] == "online"  # someone is down
+    broker.client.publish(STATE + "false", "PRESS")
+    shows(availability="online", fall="OFF")
     bench.stop_nodes()
-    bench.until(lambda: broker.latest[STATE + "availability"] == "offline")
+    bench.until(lambda: broker.latest[STATE + "running"] == "offline")
+    assert broker.latest[STATE + "availability"] == "offline"

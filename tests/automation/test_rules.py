@@ -128,6 +128,10 @@ def test_an_absence_fires_once_until_the_event_comes():
     ]
 
 
+RELEASED_ALARM = rule(
+    "when: fall, within: 30, "
+    "unless: [{label: fall, attributes: {got_up: true}}, {label: [stand_up, walk]}]"
+)
 FALL = event("fall", 9, got_up=None)
 
 
@@ -137,7 +141,7 @@ FALL = event("fall", 9, got_up=None)
         ([], [(40, True)]),
         ([(25, event("fall", 9, got_up=True))], []),
         ([event("stand_up", 30)], []),
-        ([event("stand_up", 50)], [(40, True), (51, False)]),
+        ([event("stand_up", 50)], [(40, True), (53, False)]),
         ([event("walk", 20, person="visitor_1")], [(40, True)]),
         ([(12, event("walk", 2, 9.2))], [(40, True)]),
         ([(12, event("unknown", 9, withdrawn="fall"))], []),
@@ -146,8 +150,8 @@ FALL = event("fall", 9, got_up=None)
         ([event("stand_up", 15), (18, event("unknown", 15, withdrawn="stand_up"))], [(40, True)]),
     ],
 )
-def test_the_fall_alarm(after, firings):
-    assert fired(load_room(EXAMPLES / "fall_alarm.yaml"), [FALL, *after], 80) == firings
+def test_the_released_fall_alarm(after, firings):
+    assert fired(RELEASED_ALARM, [FALL, *after], 80) == firings
 
 
 def test_the_night_light():

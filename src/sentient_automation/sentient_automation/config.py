@@ -12,10 +12,11 @@ from sentient_automation.zones import Zone
 from sentient_core.mqtt import Broker
 from sentient_core.settings import RosName, Settings
 
+MAX_RULES = 256
 PRIVATE_KEYS: dict[str, Any] = {
     "mqtt": True,
     "home_assistant": True,
-    "rules": {"__all__": {"do", "undo"}},
+    "rules": {"__all__": {"do": True, "undo": True, "escalate": {"do", "undo"}}},
     "joy": {"topic"},
 }
 """What a bag's copy of the room file leaves out, as pydantic's `exclude`: a bag gets passed on, so
@@ -27,7 +28,7 @@ class Automation(Settings):
 
     zones: dict[RosName, Zone] = Field(default_factory=dict, max_length=256)
     """Named areas of the floor."""
-    rules: tuple[Rule, ...] = Field((), max_length=256)
+    rules: tuple[Rule, ...] = ()
     mqtt: Broker | None = None
     """The broker for MQTT actions and for Home Assistant."""
     home_assistant: HomeAssistant | None = None
@@ -40,6 +41,8 @@ class Automation(Settings):
         """A key with nothing under it takes the defaults."""
         if not isinstance(values, dict):
             return values
+        if isinstance(rules := values.get("rules"), list) and len(rules) > MAX_RULES:
+            raise ValueError(f"a room takes up to {MAX_RULES} rules, and this has {len(rules)}")
         empty: dict[str, Any] = {"home_assistant": {}, "joy": {}, "zones": {}, "rules": ()}
         return {**values, **{k: v for k, v in empty.items() if values.get(k, ...) is None}}
 
@@ -55,7 +58,7 @@ class Automation(Settings):
                 if zone not in self.zones:
                     known = ", ".join(self.zones) or "there are none"
                     raise ValueError(f"the rule '{rule.name}' names no zone '{zone}' ({known})")
-            for action in (*rule.do, *rule.undo):
+            for action in rule.all_actions:
                 if isinstance(action, MqttAction) and not self.mqtt:
                     raise ValueError(
                         f"the rule '{rule.name}' needs a broker; add mqtt: {{host: ...}}"

@@ -9,6 +9,13 @@ PRESENT = "present"
 """The label of the state of being somewhere in the room."""
 PRESENCE, SWITCHES = "presence", "switches"
 """The sources of that state, and of the glasses' switches."""
+SENSORS = "sensors"
+"""The source of each sensor's state, and of whether falls can be seen."""
+
+FALL = "fall"
+GAITS = ("walk", "walking", "run", "running", "jogging", "stairs")
+ON_FOOT = (*GAITS, "step", "stand_up", "sit_to_stand*", "rise")
+"""The labels, in the room's words and the systems' own, that put someone on their feet."""
 
 Place = tuple[float, float, float] | None
 States = Mapping[tuple[str, str, str], Place]

@@ -1,1 +1,1 @@
-"""The movement repository: SQLite, its ROS services, CSV export and trends."""
+"""The repository: movements, alarms and gaps in one SQLite file."""

@@ -21,6 +21,16 @@ _DROP_SIGNALS = (
     "DELETE FROM signals WHERE rowid IN (SELECT rowid FROM signals WHERE NOT EXISTS (SELECT 1 "
     "FROM alarms WHERE alarms.event_id = signals.event_id AND state = 'false') AND {} LIMIT ?)"
 )
+_DROP_RECORDS = (
+    "DELETE FROM {0} WHERE rowid IN (SELECT rowid FROM {0} WHERE {1} AND run IN "
+    "(SELECT run FROM runs WHERE watched_until IS NOT NULL) LIMIT ?2)"
+)
+_OLD_RECORDS = {
+    "alarms": "opened < ?1 AND ended < ?1 AND state != 'false'",
+    "firings": "time < ?1",
+    "deliveries": "time < ?1",
+    "gaps": '"end" < ?1',
+}
 _OLDEST_FIRST = "1 ORDER BY stored_at, end_time"
 
 
@@ -46,6 +56,9 @@ def prune(
                 ages = _older_than(now - days * DAY, run, run_time - days * DAY, upgraded)
                 for term, values in ages:
                     changed += db.execute(drop.format(term), (*values, BATCH_ROWS)).rowcount
+        for table, old in _OLD_RECORDS.items() if retention.events_days else ():
+            limits = now - (retention.events_days or 0.0) * DAY, BATCH_ROWS
+            changed += db.execute(_DROP_RECORDS.format(table, old), limits).rowcount
         if retention.max_size_mb is not None:
             changed += _shrink(db, retention.max_size_mb * 1e6)
     if changed:

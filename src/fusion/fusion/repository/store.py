@@ -22,7 +22,7 @@ from sentient_core.block import Block
 from sentient_core.errors import InputError
 from sentient_core.events import CALENDAR_FROM, Event
 from sentient_core.files.plain_json import to_json
-from sentient_core.protocols.alarms import Alarm, Delivery, Firing
+from sentient_core.protocols.alarms import FALSE, Alarm, Delivery, Firing
 from sentient_core.protocols.sensor_states import Gap
 
 _FIELDS = (
@@ -134,6 +134,12 @@ class Repository:
                 "end_time, trace_channels, trace) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
                 row,
             )
+
+    def mark_false(self, alarm_id: str, by: str) -> None:
+        """Mark a stored alarm as false, in someone's name."""
+        with self._named_errors(), self._db:
+            mark = 'UPDATE alarms SET state = ?, "by" = ? WHERE id = ?'
+            self._db.execute(mark, (FALSE, by, alarm_id))
 
     def mark_watched(self, run: int, until: float) -> None:
         """Note that a live room was still running at this Unix time."""

@@ -13,13 +13,14 @@ from sentient_automation.actions.config import (
     TopicAction,
     WebhookAction,
 )
-from sentient_automation.actions.outbox import Delivery, Outbox
+from sentient_automation.actions.outbox import Message, Outbox, Report
 from sentient_automation.actions.ros_types import fill_message, interface_type
 from sentient_automation.actions.templates import Values, fill, fill_mqtt_topic, fill_payload
 from sentient_automation.actions.webhook import Webhook
 from sentient_core.errors import InputError
 from sentient_core.host import Client, Host, Publisher
 from sentient_core.mqtt import Broker, MqttConnection
+from sentient_core.protocols.alarms import LOST
 
 SERVICE_TIMEOUT_SECONDS = 10.0
 CLOSING_SECONDS = 3.0
@@ -39,6 +40,11 @@ def topic_message(action: TopicAction, values: Values) -> Any:
 def service_request(action: ServiceAction, values: Values) -> Any:
     """The request that the action sends for a firing's values."""
     return fill_message(interface_type(action.type, "srv").Request(), fill(action.request, values))
+
+
+def patience(action: Action, retry_for: float) -> float:
+    """Seconds for which an action is tried."""
+    return min(retry_for, DISCOVERY_SECONDS) if isinstance(action, TopicAction) else retry_for
 
 
 class Dispatcher:
@@ -67,16 +73,15 @@ class Dispatcher:
                 self._mqtt = MqttConnection(self._broker)
                 self._outboxes[_endpoint(action)] = Outbox(str(self._broker))
 
-    def send(self, action: Action, values: Values, retry_for: float) -> None:
+    def send(self, action: Action, values: Values, retry_for: float, report: Report) -> None:
         """Start an action, and retry it for `retry_for` seconds while it fails."""
-        rule = values["rule"]
-        if isinstance(action, TopicAction):
-            retry_for = min(retry_for, DISCOVERY_SECONDS)
+        rule, expires = values["rule"], time.monotonic() + retry_for
         try:
-            delivery = Delivery(rule, self._attempt(action, values), time.monotonic() + retry_for)
-            self._outboxes[_endpoint(action)].add(delivery)
+            message = Message(rule, self._attempt(action, values), expires, report)
+            self._outboxes[_endpoint(action)].add(message)
         except InputError as error:
             self._host.warn(f"rule {rule}", f"rule '{rule}' cannot act: {error}")
+            report(LOST, str(error), 0)
         self.poll()
 
     def poll(self) -> None:

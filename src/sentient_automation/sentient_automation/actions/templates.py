@@ -8,9 +8,26 @@ from urllib.parse import quote
 
 from sentient_core.files.plain_json import to_json
 
-_TEXTS = ("id", "rule", "state", "time", "label", "person", "zone", "source")
-FIELDS = (*_TEXTS, "confidence", "duration")
-EXAMPLE_VALUES = {**dict.fromkeys(FIELDS, 1.0), **dict.fromkeys(_TEXTS, "text"), "attributes": {}}
+_TEXTS: tuple[str, ...] = (
+    "id",
+    "rule",
+    "state",
+    "time",
+    "label",
+    "person",
+    "zone",
+    "source",
+    "sensor",
+)
+_TEXTS += ("text", "alarm", "kind", "reason")
+_FLAGS, _NUMBERS = ("late", "test"), ("confidence", "duration")
+FIELDS = (*_TEXTS, *_FLAGS, *_NUMBERS)
+EXAMPLE_VALUES = {
+    **dict.fromkeys(_TEXTS, "text"),
+    **dict.fromkeys(_FLAGS, False),
+    **dict.fromkeys(_NUMBERS, 1.0),
+    "attributes": {},
+}
 """Values of the right types, for trying an action out."""
 _PLACEHOLDER = re.compile(r"\{([A-Za-z_][\w.]*)\}")
 

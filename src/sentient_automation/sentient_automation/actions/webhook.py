@@ -3,6 +3,7 @@
 import http.client
 import threading
 from concurrent.futures import Future
+from http import HTTPStatus
 from urllib.parse import urlsplit
 
 from sentient_automation.actions.config import WebhookAction, check_url
@@ -35,6 +36,7 @@ class Webhook:
     def post(self, body: str, key: str) -> "Future[None]":
         """Start a request. `key` is the same on each attempt, for the server to drop repeats by."""
         future: Future[None] = Future()
+        future.set_running_or_notify_cancel()  # a request cannot be called back
         # Not a pool, whose threads would hold up the end of the process.
         threading.Thread(target=self._attempt, args=(body, key, future), daemon=True).start()
         return future
@@ -47,7 +49,7 @@ class Webhook:
             cause = getattr(error, "strerror", None) or type(error).__name__
             future.set_exception(ConnectionError(cause))
             return
-        if 200 <= status < 300:
+        if 200 <= status < 300 or status == HTTPStatus.SEE_OTHER:  # done, with a page to look at
             future.set_result(None)
         else:
             kind = RefusedError if status in _FINAL else ConnectionError

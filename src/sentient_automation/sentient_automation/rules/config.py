@@ -7,8 +7,17 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from sentient_automation.actions.config import Action
-from sentient_automation.states import PRESENCE, PRESENT, SWITCHES
-from sentient_core.conditions import EventFilter, Names, as_tuple
+from sentient_automation.states import FALL, ON_FOOT, PRESENCE, PRESENT, SENSORS, SWITCHES
+from sentient_core.conditions import EventFilter, Names, as_tuple, name_matches
+from sentient_core.events import Event
+from sentient_core.protocols.sensor_states import (
+    FALLS_SEEN,
+    FALLS_UNSEEN,
+    FAULTY,
+    NOT_WORN,
+    SILENT,
+    WORKING,
+)
 from sentient_core.settings import RosName, Settings
 
 FIRINGS_TOPIC = "rules/firings"
@@ -46,15 +55,20 @@ class Condition(EventFilter):
     """A system, such as `floor`, or `switches` for the glasses' own. By default the room."""
     zone: Names = ()
     """One zone or several. Without a label, the condition is that someone is there."""
+    sensor: Names = ()
+    """One sensor or several. Without a label, the condition is that it does not work."""
 
     @model_validator(mode="before")
     @classmethod
     def _expand(cls, value: Any) -> Any:
-        """A bare word is a label, and a zone alone asks for presence."""
+        """A bare word is a label. A zone alone asks for presence, and a sensor for trouble."""
         if isinstance(value, str):
             value = {"label": value}
         if not isinstance(value, dict):
             return value
+        labels = as_tuple(value.get("label"))
+        if value.get("sensor") or FALLS_SEEN in labels or FALLS_UNSEEN in labels:
+            value = {"source": SENSORS, "label": (SILENT, FAULTY, NOT_WORN), **value}
         if value.get("zone") and not value.get("label"):
             value = {**value, "label": PRESENT}
         if PRESENT in as_tuple(value.get("label")) and not value.get("source"):
@@ -75,9 +89,15 @@ class Condition(EventFilter):
             raise ValueError('needs a label or a zone; "*" is any label')
         return self
 
+    def matches(self, event: Event) -> bool:
+        """Whether the event passes the filter, but for its source and zone."""
+        sensor = str(event.attributes.get("sensor") or "")
+        return name_matches(sensor, self.sensor) and super().matches(event)
+
     def __str__(self) -> str:
         parts = [" or ".join(self.label)]
-        if self.source not in (None, PRESENCE):
+        parts += [f"of {' or '.join(self.sensor)}"] * bool(self.sensor)
+        if self.source not in (None, PRESENCE, SENSORS):
             parts.insert(0, "the switch" if self.source == SWITCHES else f"{self.source}'s")
         parts += [f"of {' or '.join(self.person)}"] * bool(self.person)
         parts += [f"in {' or '.join(self.zone)}"] * bool(self.zone)
@@ -87,6 +107,15 @@ class Condition(EventFilter):
 
 Conditions = Annotated[tuple[Condition, ...], BeforeValidator(as_tuple), Field(max_length=32)]
 Actions = Annotated[tuple[Action, ...], BeforeValidator(as_tuple), Field(max_length=32)]
+
+
+class Escalation(Settings):
+    """A second contact, for an alarm that nobody has acknowledged."""
+
+    after: Duration
+    do: Actions = ()
+    undo: Actions = ()
+    """What to do when an alarm that got this far ends."""
 
 
 class Rule(Settings):
@@ -116,6 +145,11 @@ class Rule(Settings):
     """What to do when it goes off."""
     retry_for: Duration = 3600.0
     """How long an action that fails is tried again."""
+    alarm: bool | None = None
+    """Whether it needs a person. See `urgent` for the default."""
+    repeat: Annotated[Duration, Field(ge=1)] | None = None
+    """How often `do` is done again until the alarm is acknowledged."""
+    escalate: Escalation | None = None
 
     @model_validator(mode="after")
     def _check_kind(self) -> "Rule":
@@ -130,6 +164,12 @@ class Rule(Settings):
             ),
             "has a release, which is for a rule with when and without unless": bool(
                 self.release and (self.missing or self.unless)
+            ),
+            "has repeat or escalate, which are for an alarm": bool(
+                self.alarm is False and (self.repeat or self.escalate)
+            ),
+            "has a release, but is an alarm, which lasts until it is answered": bool(
+                self.release and self.urgent and not self.duration and not self.about_sensors
             ),
             "needs two different times in between": bool(
                 self.between and self.between[0] == self.between[1]
@@ -147,6 +187,46 @@ class Rule(Settings):
     def conditions(self) -> tuple[Condition, ...]:
         """All of the rule's conditions."""
         return *self.when, *self.missing, *self.unless
+
+    @property
+    def actions(self) -> dict[str, tuple[Action, ...]]:
+        """The rule's actions, by where they stand."""
+        second = self.escalate or Escalation(after=0)
+        own = {"do": self.do, "undo": self.undo}
+        return {**own, "escalate.do": second.do, "escalate.undo": second.undo}
+
+    @property
+    def all_actions(self) -> list[Action]:
+        """All of the rule's actions."""
+        return [action for actions in self.actions.values() for action in actions]
+
+    @property
+    def about_falls(self) -> bool:
+        """Whether a fall sets it off."""
+        return any(FALL in condition.label for condition in self.when)
+
+    @property
+    def about_sensors(self) -> bool:
+        """Whether a sensor's trouble sets it off."""
+        return any(
+            condition.source == SENSORS and set(condition.label) - {WORKING, FALLS_SEEN}
+            for condition in self.when
+        )
+
+    @property
+    def urgent(self) -> bool:
+        """Whether it is an alarm: by default, if something fails to happen or awaits an answer."""
+        implied = self.unless or self.missing or self.repeat or self.escalate or self.about_sensors
+        return bool(implied) if self.alarm is None else self.alarm
+
+    @property
+    def waits_for_feet(self) -> bool:
+        """Whether `unless` asks for the person to be on their feet, in whichever words."""
+        return any(
+            "on_feet" in condition.attributes
+            or any(name_matches(x, ON_FOOT) for x in condition.label)
+            for condition in self.unless
+        )
 
     def __str__(self) -> str:
         subject = ", or ".join(map(str, self.when or self.missing))

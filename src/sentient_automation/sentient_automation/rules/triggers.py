@@ -1,107 +1,41 @@
-"""The state machines behind rules. Times are seconds on the engine's clock."""
+"""The state machines of rules that act on an event, on its lasting, or on its absence."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import datetime
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
-from sentient_automation.rules.config import Condition, Rule
+from sentient_automation.rules.config import Rule
+from sentient_automation.rules.hours import Calendar
+from sentient_automation.rules.observations import (
+    CATCH_UP_SECONDS,
+    Observation,
+    StateChange,
+    Trigger,
+    remember,
+    withdrawal_reason,
+)
+from sentient_automation.states import SENSORS
 from sentient_core.conditions import DelayTimer
-from sentient_core.events import Event
+from sentient_core.events import CALENDAR_FROM, UNKNOWN
+from sentient_core.protocols.sensor_states import FALLS_SEEN, NOT_WORN, WORKING
 
 # A pause this short, as between steps, does not end what lasts.
 GAP_SECONDS = 1.5
 # Sources renew what is ongoing about once a second. Longer silence ends it.
 STALE_SECONDS = 4.0
-# Two sources may place the same boundary this far apart.
-BOUNDARY_SECONDS = 0.5
-MEMORY_EVENTS = 2000
-
-Calendar = Callable[[float], datetime | None]
-"""From the engine's clock to local time, or None where the date is unknown."""
+# How long the sensors' nodes may take to come back after a restart.
+RESUME_SECONDS = 30.0
+KNOWN_EVENTS = 500
 
 
-class Observation(NamedTuple):
-    """One revision of an event, placed on the engine's clock and among the zones."""
+@dataclass
+class EventMemory:
+    """What an `EventTrigger` knows."""
 
-    event: Event
-    start: float
-    end: float
-    zones: tuple[str, ...] = ()
-
-    @property
-    def ongoing(self) -> bool:
-        """Whether its source will revise it again while it lasts."""
-        return bool(self.event.attributes.get("ongoing"))
-
-    def matches_any(self, conditions: Sequence[Condition]) -> bool:
-        """Whether any condition selects it. A withdrawn event fits none."""
-        return not self.event.withdrawn and any(
-            condition.source == self.event.source
-            and condition.matches(self.event)
-            and (not condition.zone or set(condition.zone) & set(self.zones))
-            for condition in conditions
-        )
-
-
-class StateChange(NamedTuple):
-    """A rule goes on or off, because of `cause` where an event is behind it."""
-
-    on: bool
+    known: dict[str, float] = field(default_factory=dict)
+    """The start of each event that has fired, by id."""
+    over_at: dict[str, float] = field(default_factory=dict)
     cause: Observation | None = None
-
-
-class Trigger:
-    """Follows events and time for one rule."""
-
-    def __init__(self, rule: Rule, calendar: Calendar, now: float) -> None:
-        self.rule, self._calendar = rule, calendar
-
-    def on_event(self, seen: Observation, now: float) -> Iterator[StateChange]:
-        """Take one revision of an event."""
-        raise NotImplementedError
-
-    def tick(self, now: float) -> Iterator[StateChange]:
-        """Take the passing of time."""
-        raise NotImplementedError
-
-    def in_hours(self, time: float) -> bool:
-        """Whether the rule applies at that time. With hours and no known date, it never does."""
-        if self.rule.between is None:
-            return True
-        if (local := self._calendar(time)) is None:
-            return False
-        (first, last), hour = self.rule.between, local.time()
-        return first <= hour < last if first < last else not last <= hour < first
-
-
-class _RepeatFilter:
-    """Tells the first fitting revision of an event from its repeats."""
-
-    def __init__(self) -> None:
-        self._known: dict[str, None] = {}
-
-    def is_new(self, seen: Observation, fits: bool) -> bool:
-        name = seen.event.id
-        if not fits:
-            if seen.ongoing:  # it may fit again, as when someone comes back into a zone
-                self.forget(name)
-            return False
-        new = name not in self._known
-        _remember(self._known, name, None)
-        return new
-
-    def forget(self, name: str) -> None:
-        self._known.pop(name, None)
-
-
-def _remember(memory: dict[str, Any], key: str, value: Any, size: int = MEMORY_EVENTS) -> None:
-    """Keep the `size` keys that were set last."""
-    memory.pop(key, None)
-    memory[key] = value
-    if len(memory) > size:
-        del memory[next(iter(memory))]
 
 
 class EventTrigger(Trigger):
@@ -109,174 +43,208 @@ class EventTrigger(Trigger):
 
     def __init__(self, rule: Rule, calendar: Calendar, now: float) -> None:
         super().__init__(rule, calendar, now)
-        self._novelty = _RepeatFilter()
-        self._cause: Observation | None = None
-        self._over_at: dict[str, float] = {}
+        self.memory, self.catches_up = EventMemory(), rule.about_falls
 
     def on_event(self, seen: Observation, now: float) -> Iterator[StateChange]:
-        """Turn on, the first time that an event matches."""
-        fits, name = seen.matches_any(self.rule.when), seen.event.id
-        if self._novelty.is_new(seen, fits) and self.in_hours(now):
-            self._cause, self._over_at[name] = seen, math.inf
-            yield StateChange(True, seen)
-        if name in self._over_at:
-            going_on = fits and seen.ongoing
-            self._over_at[name] = now + STALE_SECONDS if going_on else min(self._over_at[name], now)
+        """Turn on the first time that an event matches, and off if the only one is withdrawn."""
+        memory, fits, name = self.memory, seen.matches_any(self.rule.when), seen.event.id
+        if fits and name not in memory.known and self.hours.include(seen.decided):
+            memory.cause, memory.over_at[name] = seen, math.inf
+            yield StateChange(True, seen, "", f"{name}/{seen.event.end}", now - seen.decided)
+        if fits:
+            remember(memory.known, name, seen.event.start, KNOWN_EVENTS)
+        elif seen.ongoing:  # it may fit again, as when someone comes back into a zone
+            memory.known.pop(name, None)
+        if name not in memory.over_at:
+            return
+        going_on = fits and seen.ongoing
+        memory.over_at[name] = now + STALE_SECONDS if going_on else min(memory.over_at[name], now)
+        if seen.event.withdrawn:
+            del memory.over_at[name]
+            yield from self._end(withdrawal_reason(seen.event.attributes["withdrawn"], seen.event))
 
     def tick(self, now: float) -> Iterator[StateChange]:
         """Turn off once `release` has passed since the last event."""
-        self._over_at = {k: t for k, t in self._over_at.items() if now < t + self.rule.release}
-        if self._cause and not self._over_at:
-            yield StateChange(False, self._cause)
-            self._cause = None
+        over_at = self.memory.over_at
+        self.memory.over_at = {k: t for k, t in over_at.items() if now < t + self.rule.release}
+        yield from self._end("it is over")
+
+    def resume(self, now: float) -> None:
+        """Forget the ids without a date, which recur."""
+        self.memory.known = {k: t for k, t in self.memory.known.items() if t >= CALENDAR_FROM}
+
+    def _end(self, reason: str) -> Iterator[StateChange]:
+        if self.memory.cause and not self.memory.over_at:
+            cause, self.memory.cause = self.memory.cause, None
+            yield StateChange(False, cause, reason=reason)
 
 
 @dataclass
-class _Interval:
-    """One person's fitting events, joined."""
+class Spell:
+    """The fitting events of one person or sensor, joined."""
 
     timer: DelayTimer
     latest: Observation
+    since: float
     counted_to: float
     heard_at: float
+    resumed: bool = False
+    """The pause after `counted_to` is the room's own restart."""
+    followed_by: str = ""
+    """The label of something else that has been seen since."""
+
+
+@dataclass
+class DurationMemory:
+    """What a `DurationTrigger` knows."""
+
+    spells: dict[str, Spell] = field(default_factory=dict)
+    on: dict[str, Spell] = field(default_factory=dict)
 
 
 class DurationTrigger(Trigger):
     """Turns on once a person's matching events have lasted `for`; off `release` after they end.
 
     It counts the events' own times, so a late recogniser makes it late but never early.
+    An alarm ends only when something else is seen, and not when the events merely stop.
     """
 
     def __init__(self, rule: Rule, calendar: Calendar, now: float) -> None:
         super().__init__(rule, calendar, now)
-        self._spells: dict[str, _Interval] = {}
+        self.memory, self.catches_up = DurationMemory(), False
         self._unfit_to: dict[str, float] = {}
-        self._cause: Observation | None = None
 
     def on_event(self, seen: Observation, now: float) -> Iterator[StateChange]:
         """Count the part of the event that has not been counted."""
-        name, spell = seen.event.id, self._spells.get(seen.event.person)
-        if seen.matches_any(self.rule.when) and self.in_hours(now):
-            start = max(seen.start, self._unfit_to.get(name, -math.inf))
+        event, spells = seen.event, self.memory.spells
+        of_sensor = event.source == SENSORS
+        subject = (of_sensor and event.attributes["sensor"]) or event.person
+        spell, fits = spells.get(subject), seen.matches_any(self.rule.when)
+        if fits and (self.hours.include(now) or (spell and self._is_held(spell))):
+            start = max(seen.start, self._unfit_to.get(event.id, -math.inf))
             if spell is None:
                 timer = DelayTimer(self.rule.duration or 0.0, self.rule.release)
-                spell = self._spells[seen.event.person] = _Interval(timer, seen, start, now)
+                spell = spells[subject] = Spell(timer, seen, start, start, now)
             if start > spell.counted_to + GAP_SECONDS:
-                spell.timer.advance(False, start - spell.counted_to)
+                if not spell.resumed and not self._is_held(spell):
+                    spell.timer.advance(False, start - spell.counted_to)
+                    spell.since = spell.since if spell.timer.on else start
                 spell.counted_to = start
                 yield from self._changes()
             if seen.end >= spell.counted_to:
                 spell.timer.advance(True, seen.end - spell.counted_to)
                 spell.latest, spell.counted_to, spell.heard_at = seen, seen.end, now
-        elif seen.ongoing:
-            # Should it fit later, as on entering a zone, its time so far does not count.
-            _remember(self._unfit_to, name, seen.end)
+                spell.resumed, spell.followed_by = False, ""
+        else:
+            if seen.ongoing:
+                # Should it fit later, as on entering a zone, its time so far does not count.
+                remember(self._unfit_to, event.id, seen.end)
+            telling = of_sensor or event.label not in (UNKNOWN, NOT_WORN)
+            later = spell and seen.end > spell.counted_to + GAP_SECONDS
+            if spell and later and telling and event.source == spell.latest.event.source:
+                spell.followed_by, spell.resumed = event.label, False
         yield from self._changes()
 
     def tick(self, now: float) -> Iterator[StateChange]:
-        """End the intervals that no event has extended."""
-        patience = max(STALE_SECONDS, self.rule.release)
-        self._spells = {k: s for k, s in self._spells.items() if now < s.heard_at + patience}
+        """End the spells that no event has extended."""
+
+        def goes_on(spell: Spell) -> bool:
+            patience = max(RESUME_SECONDS if spell.resumed else STALE_SECONDS, self.rule.release)
+            return now < spell.heard_at + patience or self._is_held(spell)
+
+        self.memory.spells = {k: s for k, s in self.memory.spells.items() if goes_on(s)}
         yield from self._changes()
+
+    def resume(self, now: float) -> None:
+        """The time of the restart neither counts nor breaks a spell."""
+        for spell in self.memory.spells.values():
+            spell.resumed, spell.heard_at = True, now
+
+    def _is_held(self, spell: Spell) -> bool:
+        return self.rule.urgent and spell.timer.on and not spell.followed_by
 
     def _changes(self) -> Iterator[StateChange]:
-        cause = next((s.latest for s in self._spells.values() if s.timer.on), None)
-        if (cause is None) != (self._cause is None):
-            yield StateChange(cause is not None, cause or self._cause)
-        self._cause = cause
+        lasting = {k if self.rule.urgent else "": s for k, s in self._lasting()}
+        before, self.memory.on = self.memory.on, lasting
+        for key, spell in lasting.items():
+            if key not in before:
+                token = f"{spell.latest.event.id}/{spell.since}"
+                yield StateChange(True, spell.latest, key, token, since=spell.since)
+        for key, spell in before.items():
+            if key not in lasting:
+                reasons = {FALLS_SEEN: "falls can be seen again", WORKING: f"{key} works again"}
+                reason = reasons.get(spell.followed_by, "it is over")
+                yield StateChange(False, spell.latest, key, reason=reason)
+
+    def _lasting(self) -> list[tuple[str, Spell]]:
+        return [(key, spell) for key, spell in self.memory.spells.items() if spell.timer.on]
 
 
-class TimeoutTrigger(Trigger):
-    """Turns on when no `unless` event of the same person follows an event `within` a time.
+@dataclass
+class AbsenceMemory:
+    """What an `AbsenceTrigger` knows."""
 
-    It turns off when one comes.
-    """
-
-    def __init__(self, rule: Rule, calendar: Calendar, now: float) -> None:
-        super().__init__(rule, calendar, now)
-        self._novelty = _RepeatFilter()
-        self._waiting: dict[str, Observation] = {}
-        self._fired: dict[str, Observation] = {}
-        # One recogniser may report what came after before another reports what came first.
-        self._sequels: dict[str, Observation] = {}
-
-    def on_event(self, seen: Observation, now: float) -> Iterator[StateChange]:
-        """Start waiting after an event, or call off those that this one follows or withdraws."""
-        fits, name = seen.matches_any(self.rule.when), seen.event.id
-        if self._novelty.is_new(seen, fits) and self.in_hours(now):
-            self._waiting[name] = seen._replace(end=seen.start) if seen.ongoing else seen
-        elif not fits and name in self._waiting:  # withdrawn, or taken for something else
-            del self._waiting[name]
-            self._novelty.forget(name)
-        self._sequels.pop(name, None)
-        if seen.matches_any(self.rule.unless):
-            _remember(self._sequels, name, seen, 256)
-        yield from self.tick(now)
-
-    def tick(self, now: float) -> Iterator[StateChange]:
-        """Fire for the events whose time is up."""
-        for name, first in list(self._waiting.items()):
-            # Only now, since what seemed to follow may have been withdrawn meanwhile.
-            if now >= first.end + (self.rule.within or 0.0):
-                del self._waiting[name]
-                if not self._is_followed(first):
-                    _remember(self._fired, name, first, 64)
-                    yield StateChange(True, first)
-        for name, first in list(self._fired.items()):
-            if self._is_followed(first):
-                del self._fired[name]
-                if not self._fired:
-                    yield StateChange(False, first)
-
-    def _is_followed(self, first: Observation) -> bool:
-        return any(
-            other.event.id == first.event.id
-            or (
-                other.event.person == first.event.person
-                and other.start >= first.end - BOUNDARY_SECONDS
-            )
-            for other in self._sequels.values()
-        )
+    quiet_since: float
+    on: bool = False
+    armed: bool = True
+    hours_end: float | None = None
+    """Unix time at which the present hours end, or else the next."""
+    in_hours: bool = False
 
 
 class AbsenceTrigger(Trigger):
     """Turns on when no event has matched `for` a time, or throughout `between`.
 
-    It turns off at the next matching event.
-
-    After a start within the hours it judges the rest of them: a false alarm is the lesser harm.
+    It turns off at the next matching event. Time in which the room was down counts as quiet,
+    and a first start within the hours judges the rest of them: a false alarm is the lesser harm.
     """
 
     def __init__(self, rule: Rule, calendar: Calendar, now: float) -> None:
         super().__init__(rule, calendar, now)
-        self._quiet_since, self._on, self._armed = now, False, True
-        self._in_hours = self.in_hours(now)
+        self.memory, self._wait_until = AbsenceMemory(now), now
 
     def on_event(self, seen: Observation, now: float) -> Iterator[StateChange]:
         """Turn off at a matching event. A late revision of an old one changes nothing."""
-        if seen.matches_any(self.rule.missing) and seen.end >= self._quiet_since:
-            self._quiet_since, self._armed = seen.end, bool(self.rule.duration)
-            if self._on:
-                self._on = False
-                yield StateChange(False, seen)
+        memory = self.memory
+        if not seen.matches_any(self.rule.missing):
+            return
+        yield from self._follow_hours(now)
+        if seen.end >= memory.quiet_since:
+            memory.quiet_since, memory.armed = seen.end, bool(self.rule.duration)
+            if memory.on:
+                memory.on, who = False, seen.event.person or "someone"
+                yield StateChange(False, seen, reason=f"{who} was seen: {seen.event.label}")
 
     def tick(self, now: float) -> Iterator[StateChange]:
         """Turn on when the time is up, or the hours end."""
-        was_in_hours, self._in_hours = self._in_hours, self.in_hours(now)
-        if self._in_hours and not was_in_hours:
-            self._quiet_since, self._armed = now, True
-        if self.rule.duration:
-            due = self._in_hours and now - self._quiet_since >= self.rule.duration
-        else:
-            due = was_in_hours and not self._in_hours
-        if due and self._armed:
-            self._on, self._armed = True, False
-            yield StateChange(True)
+        yield from self._follow_hours(now)
+        memory, duration = self.memory, self.rule.duration
+        applies = memory.armed and (memory.in_hours or not self.rule.between)
+        if duration and applies and now >= max(memory.quiet_since + duration, self._wait_until):
+            yield self._turn_on(now - memory.quiet_since - duration)
 
+    def resume(self, now: float) -> None:
+        """Wait for the events that were missed."""
+        self._wait_until = now + CATCH_UP_SECONDS
 
-def make_trigger(rule: Rule, calendar: Calendar, now: float) -> Trigger:
-    """The state machine for a rule, started at `now`."""
-    if rule.missing:
-        return AbsenceTrigger(rule, calendar, now)
-    kind = TimeoutTrigger if rule.unless else DurationTrigger if rule.duration else EventTrigger
-    return kind(rule, calendar, now)
+    def _follow_hours(self, now: float) -> Iterator[StateChange]:
+        memory, span = self.memory, self.hours.span(now)
+        if span is None:
+            return
+        unix, start, end = span
+        if memory.hours_end is not None and unix >= memory.hours_end:
+            if now < self._wait_until:
+                return
+            if not self.rule.duration and (memory.armed or not memory.in_hours):
+                yield self._turn_on(unix - memory.hours_end)
+        if end != memory.hours_end:
+            memory.hours_end, memory.in_hours = end, False
+        if unix >= start and not memory.in_hours:
+            memory.in_hours = memory.armed = True
+            memory.quiet_since = max(memory.quiet_since, now - (unix - start))
+
+    def _turn_on(self, overdue: float) -> StateChange:
+        memory = self.memory
+        memory.on, memory.armed = True, False
+        token = f"{memory.quiet_since}/{memory.hours_end}"
+        return StateChange(True, None, "", token, overdue, since=memory.quiet_since)

@@ -76,6 +76,9 @@ def firing_line(firing: Event, origin: float = 0.0) -> Text:
     actions = ", ".join(about["actions"])
     parts = (
         cause and f"({cause})",
+        about.get("kind") if about.get("kind") in ("repeat", "escalate") else None,
+        "late" if about.get("late") and about["state"] == "on" else None,
+        about.get("reason") if about.get("reason") != "it is over" else None,
         actions and f"{'' if about['sent'] else 'would send '}{actions}",
     )
     return Text.assemble(

@@ -6,14 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from sentient_automation.rules.config import Condition, Rule
-from sentient_automation.states import PRESENCE, SWITCHES
+from sentient_automation.states import FALL, PRESENCE, SENSORS, SWITCHES
 from sentient_bags.recording import Recording
 from sentient_bringup.automation.labels import SourceLabels
+from sentient_bringup.automation.sensors import FLOOR_TOPIC
 from sentient_bringup.room import Room
 from sentient_bringup.system import System
 from sentient_core.events import CALENDAR_FROM
-from sentient_core.offline import OfflineGraph
+from sentient_core.offline import OfflineGraph, Ports
 from sentient_core.protocols.glasses import SWITCHES_TOPIC
+from sentient_core.protocols.sensor_states import SENSORS_TOPIC
 from sentient_core.wiring import NodeSpec
 
 log = logging.getLogger("sentient")
@@ -31,48 +33,57 @@ def automation_nodes(
     starts_at: float | None = None,
     repository: Path | None = None,
 ) -> list[NodeSpec]:
-    """The automation nodes that follow `sensing`, the nodes of `system`, and read its events.
+    """The nodes that watch `sensing`, the nodes of `system`, and act on its events.
 
     A replay sends nothing without `send`. `starts_at` is the Unix time of its first second.
+    A live room keeps its pending alarms beside its `repository`.
     """
-    if not (room.rules or room.home_assistant or room.joy):
-        return []
     if system is None:
-        log.warning("no system runs, so the room's rules, home_assistant and joy do nothing")
+        if room.rules or room.home_assistant or room.joy:
+            log.warning("no system runs, so the room's rules, home_assistant and joy do nothing")
         return []
-    topics = published_topics(sensing)
-    labels, nodes = SourceLabels(room, system, topics), []
+    ports = node_ports(sensing)
+    labels = SourceLabels(room, system, ports)
+    topics, nodes = labels.topics, []
+    live: dict[str, Any] = {} if recording else {"live": True}
+    kept = {"state": str(state_folder(repository))} if repository and not recording else {}
+    if labels.sensors:
+        stage = "sentient_automation.sensors.stage:SensorMonitor"
+        nodes.append(NodeSpec("sensor_monitor", stage, {"sensors": labels.sensors}, live))
     if room.rules:
-        for rule in room.rules:
-            for finding in labels.problems(rule):
-                log.warning("%s; %s", finding.text, finding.remedy)
-        offset = None if starts_at is None or not recording else starts_at - recording.origin
-        if recording and offset is None and recording.origin < CALENDAR_FROM:
-            _warn_of_hours(room.rules)
+        rules = [_with_own_words(rule, labels) for rule in room.rules]
+        for finding in (finding for rule in room.rules for finding in labels.problems(rule)):
+            log.warning("%s; %s", finding.text, finding.remedy)
         parameters = {
-            **_inputs(room, system, topics, [c.source for r in room.rules for c in r.conditions]),
-            "rules": [_with_own_words(rule, labels) for rule in room.rules],
+            **_inputs(room, system, topics, [c.source for r in rules for c in r.conditions]),
+            "rules": rules,
             "mqtt": room.mqtt,
             "send": send,
-            "clock_offset": offset,
+            "clock_offset": recording and _clock_offset(room, recording, starts_at),
+            "timezone": room.timezone,
         }
         stage = "sentient_automation.rules.stage:RuleRunner"
-        nodes.append(NodeSpec("rules", stage, parameters, {} if recording else {"live": True}))
+        nodes.append(NodeSpec("rules", stage, parameters, live | kept))
     if room.home_assistant and (recording is None or send):
+        located = [x.name for x in labels.sensors if x.topics[0] in (FLOOR_TOPIC, "hull/people")]
         offered = {
             "presence": bool({"hull/people", "floor/state"} & set(topics)),
             "activity": f"{system.name}/events" in topics,
-            "fall": f"{system.name}/events" in topics and labels.can_report(system.name, "fall"),
+            "fall": f"{system.name}/events" in topics and labels.can_report(system.name, FALL),
             "gait": "gait/events" in topics,
+            "alarm": any(rule.urgent for rule in room.rules),
         }
         parameters = {
-            **_inputs(room, system, topics, ["gait"]),
+            **_inputs(room, system, topics, ["gait", SENSORS, labels.lone]),
             "mqtt": room.mqtt,
             "device": room.home_assistant,
             "features": [name for name, present in offered.items() if present],
+            "sensors": [sensor.name for sensor in labels.sensors],
+            "locating": located,
+            "activity_source": labels.lone,
         }
         stage = "sentient_automation.home_assistant.stage:HomeAssistantBridge"
-        nodes.append(NodeSpec("home_assistant", stage, parameters))
+        nodes.append(NodeSpec("home_assistant", stage, parameters, kept))
     if room.joy and "floor/grf" in topics:
         stage = "sentient_automation.joy.stage:FloorJoy"
         # Beside the floor's own nodes, where nothing slower can hold it up.
@@ -82,17 +93,22 @@ def automation_nodes(
     return nodes
 
 
-def published_topics(nodes: Sequence[NodeSpec]) -> list[str]:
-    """The topics that the nodes publish."""
-    ports = OfflineGraph([node.for_replay() for node in nodes]).ports
-    return [topic for own in ports.values() for topic in own.outputs]
+def state_folder(repository: Path) -> Path:
+    """Where a live room keeps what must outlast a restart."""
+    return repository.resolve().with_name(f"{repository.name}-state")
+
+
+def node_ports(nodes: Sequence[NodeSpec]) -> dict[str, Ports]:
+    """What each of the nodes reads and publishes."""
+    return OfflineGraph([node.for_replay() for node in nodes]).ports
 
 
 def _inputs(
     room: Room, system: System, topics: Collection[str], others: Sequence[str | None]
 ) -> dict[str, Any]:
     def exists(source: str) -> bool:
-        return (SWITCHES_TOPIC if source == SWITCHES else f"{source}/events") in topics
+        special = {SWITCHES: SWITCHES_TOPIC, SENSORS: SENSORS_TOPIC}
+        return special.get(source, f"{source}/events") in topics
 
     more = (source for source in others if source and source != PRESENCE and exists(source))
     return {
@@ -108,16 +124,23 @@ def _with_own_words(rule: Rule, labels: SourceLabels) -> Rule:
     """A rule in the room's words also works where one system runs alone."""
 
     def widened(condition: Condition) -> Condition:
+        condition = labels.with_source(condition)
         return condition.model_copy(update={"label": labels.synonyms(condition)})
 
     parts = ("when", "missing", "unless")
     return rule.model_copy(update={p: tuple(map(widened, getattr(rule, p))) for p in parts})
 
 
-def _warn_of_hours(rules: Sequence[Rule]) -> None:
-    if timed := [f"'{rule.name}'" for rule in rules if rule.between]:
+def _clock_offset(room: Room, recording: Recording, starts_at: float | None) -> float | None:
+    """Seconds from the recording's stamps to Unix time, where those are not Unix time already."""
+    first = max(recording.origin, recording.start)
+    dated = recording.dated or first >= CALENDAR_FROM
+    if starts_at is not None:
+        return starts_at - (first if dated else recording.origin)
+    if not dated and (timed := [f"'{rule.name}'" for rule in room.rules if rule.between]):
         log.warning(
             "the recording has no time of day, so %s cannot fire; "
             "give one with `sentient rules --starts-at`",
             ", ".join(timed),
         )
+    return None

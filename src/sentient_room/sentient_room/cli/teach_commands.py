@@ -1,5 +1,6 @@
 """Commands that teach the room and try its rules."""
 
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import Annotated
 
@@ -19,13 +20,11 @@ from sentient_room.cli.options import (
 app = typer.Typer()
 
 
-def _date_and_time(text: str) -> float:
-    from datetime import date, datetime, time
-
+def _date_and_time(text: str) -> datetime:
     try:
         if "-" not in text:
-            return datetime.combine(date.today(), time.fromisoformat(text.zfill(5))).timestamp()
-        return datetime.fromisoformat(text).timestamp()
+            return datetime.combine(date.today(), time.fromisoformat(text.zfill(5)))
+        return datetime.fromisoformat(text.replace("Z", "+00:00"))
     except ValueError:
         raise typer.BadParameter(f"'{text}' is not like 23:30 or 2026-03-01T23:30") from None
 
@@ -79,7 +78,7 @@ def rules(
     room: Annotated[Path, typer.Argument(metavar="ROOM.yaml", help="A room file with rules.")],
     recording: Annotated[Path, typer.Argument(metavar="RECORDING", help="A bag, table or folder.")],
     starts_at: Annotated[
-        float | None,
+        datetime | None,
         typer.Option(
             parser=_date_and_time,
             metavar="TIME",

@@ -1,5 +1,6 @@
 """`rules`: what a room's rules would have done in a recording."""
 
+from datetime import datetime
 from pathlib import Path
 
 from sentient_bags.recording import LIVE_BLOCK_SECONDS
@@ -11,10 +12,11 @@ from sentient_bringup.systems.room import RoomSystem
 from sentient_bringup.terminal import make_console
 from sentient_core.errors import InputError
 from sentient_core.files.plain_json import to_json
+from sentient_core.time_zones import time_zone, to_unix
 
 
 def try_rules(
-    path: Path, input_options: InputOptions, starts_at: float | None, as_json: bool
+    path: Path, input_options: InputOptions, starts_at: datetime | None, as_json: bool
 ) -> None:
     """Play the recording offline through the rules, and print each firing. Nothing is sent."""
     whole = RoomSystem()
@@ -23,7 +25,8 @@ def try_rules(
         raise InputError(f"{input_options.room}: has no rules; see docs/rules.md")
     system = whole.effective_system(take.room) or whole
     room = take.room.changed(joy=None)
-    nodes = automation_nodes(room, system, system.nodes(room), take.recording, starts_at=starts_at)
+    unix = to_unix(starts_at, time_zone(room.timezone)) if starts_at else None
+    nodes = automation_nodes(room, system, system.nodes(room), take.recording, starts_at=unix)
     collector = FiringCollector()
     result = system.collect(take, collector, nodes, LIVE_BLOCK_SECONDS)
     if as_json:

@@ -17,7 +17,7 @@ from sentient_automation.actions.templates import EXAMPLE_VALUES
 from sentient_automation.actions.webhook import Webhook
 from sentient_automation.rules.config import Rule
 from sentient_bringup.automation.labels import SourceLabels
-from sentient_bringup.automation.nodes import published_topics
+from sentient_bringup.automation.nodes import node_ports
 from sentient_bringup.room import Room
 from sentient_bringup.systems.room import RoomSystem
 from sentient_core.errors import InputError
@@ -43,7 +43,7 @@ def check_automation(room: Room) -> Iterator[Finding]:
         return
     try:
         system = RoomSystem(may_idle=True).effective_system(room)
-        labels = system and SourceLabels(room, system, published_topics(system.nodes(room)))
+        labels = system and SourceLabels(room, system, node_ports(system.nodes(room)))
     except InputError:
         labels = None  # the system's own check gives the cause
     if labels is None:
@@ -51,12 +51,19 @@ def check_automation(room: Room) -> Iterator[Finding]:
     for rule in room.rules:
         problems = [*(labels.problems(rule) if labels else ()), *_check_actions(rule)]
         problems += _check_people(rule, room.person)
+        if (
+            rule.about_falls
+            and not rule.waits_for_feet
+            and any("got_up" in c.attributes for c in rule.unless)
+        ):
+            text = f"the rule '{rule.name}' is called off by sitting up on the floor, unless it "
+            yield Finding(text + "asks for on_feet in place of got_up", warning=True)
         actions = ", ".join(map(describe_action, rule.do)) or "no action"
         yield from problems or [Finding(f"the rule '{rule.name}': {rule}: {actions}")]
 
 
 def _check_actions(rule: Rule) -> Iterator[Finding]:
-    for action in (*rule.do, *rule.undo):
+    for action in rule.all_actions:
         try:
             _dry_run(action)
         except InputError as error:
