@@ -8,7 +8,7 @@ import numpy as np
 
 from fusion.days.calendar import Day
 from fusion.days.diary import LYING, RUN, STANDING, WALK, Diary
-from fusion.days.series import FUSED, STAND_UP, Series
+from fusion.days.series import FUSED, STAND_UP, Series, fused_runs
 from fusion.days.spans import MILLISECONDS, Spans
 from sentient_core.arrays import Array
 
@@ -21,6 +21,7 @@ LEAST_SHARE_OF_USUAL = 0.25
 NIGHT_HOURS = (-1, 6)
 SETTLED_SECONDS, LONGEST_NIGHT_RISE_SECONDS = 600, 7200
 SAME_MOVEMENT_SECONDS = 0.5
+_ABOVE_ANY_VALUE = 1e5
 
 RISE_SOURCES = ("floor", "body", "hull", FUSED, "motion")
 _WALK_SOURCES = ("gait", "body", "hull")
@@ -113,9 +114,9 @@ def _steps(every: Sequence[Series], starts: Array) -> list[int | None]:
 
 def _rises(every: Sequence[Series]) -> Spans:
     """Fusion's account in the runs that have one, and in the others every source's."""
-    fused_runs = [run for s in every if s.source == FUSED for run in np.unique(s.runs)]
+    fused = list(fused_runs(every))
     rises = (series for series in every if series.meaning.label == STAND_UP)
-    told = (s if s.source == FUSED else s.only(~np.isin(s.runs, fused_runs)) for s in rises)
+    told = (s if s.source == FUSED else s.only(~np.isin(s.runs, fused)) for s in rises)
     return Spans.union((series.spans for series in told), SAME_MOVEMENT_SECONDS)
 
 
@@ -149,10 +150,15 @@ def _medians(
         if None not in medians or not (parts := [s for s in own if s.source == source]):
             continue
         values = np.concatenate([read(series) for series in parts])
-        times = np.concatenate([series.starts for series in parts])[np.isfinite(values)]
-        order = np.argsort(times, kind="stable")
-        by_day = np.split(values[np.isfinite(values)][order], np.searchsorted(times[order], starts))
-        for index, found in enumerate(by_day[1:]):
-            if len(found) and medians[index] is None:
-                medians[index], told_by[index] = round(float(np.median(found)), 4), source
+        known = np.isfinite(values)
+        times = np.concatenate([series.starts for series in parts])[known]
+        days = np.searchsorted(starts, times, "right") - 1
+        # One sort orders every day's values, where a median for each day would take far longer.
+        ordered = np.sort(days * _ABOVE_ANY_VALUE + values[known].clip(0, _ABOVE_ANY_VALUE - 1))
+        counts = np.bincount(days, minlength=len(starts))
+        for day, first in enumerate((np.cumsum(counts) - counts).tolist()):
+            if counts[day] and medians[day] is None:
+                middle = ordered[first + (counts[day] - 1) // 2] + ordered[first + counts[day] // 2]
+                medians[day] = round(float(middle / 2 - day * _ABOVE_ANY_VALUE), 4)
+                told_by[day] = source
     return medians, told_by

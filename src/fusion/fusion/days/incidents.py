@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from fusion.days.diary import NOT_WORN, Diary
-from fusion.days.series import FUSED, Series, on_axis
+from fusion.days.series import FUSED, Series, fused_runs, on_axis
 from fusion.days.spans import MILLISECONDS, Spans
 from fusion.repository.store import Query, Repository
 from fusion.room.vocabulary import FALL
@@ -66,12 +66,12 @@ def _falls(
     labels = sorted({series.label for series in every if series.meaning.label == FALL})
     if not labels:
         return []
-    fused_runs = {run for s in every if s.source == FUSED for run in set(s.runs.tolist())}
+    fused = fused_runs(every)
     query = Query(labels, since=span[0], until=span[1], distinct=True)
     told = [
         Incident(FALL, on_axis(e.start, run), on_axis(e.end, run), e.person or owners[run], e)
         for run, e in repository.find(query)
-        if run in owners and (e.source == FUSED or run not in fused_runs)
+        if run in owners and (e.source == FUSED or run not in fused)
     ]
     falls: list[Incident] = []
     for fall in sorted(told, key=lambda fall: (fall.person, fall.start)):

@@ -4,6 +4,7 @@ Times are milliseconds on one axis: Unix time, and below zero a slot for each ru
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,8 +27,8 @@ _RUN_SLOT = 2 * int(CALENDAR_FROM) * MILLISECONDS
 
 # One row of text a series: Python would spend longer on a million tuples than SQLite on the scan.
 _SELECT = """
-SELECT group_concat(CAST(round(start_time * 1000) AS INT)),
-    group_concat(CAST(round((end_time - start_time) * 1000) AS INT)), group_concat(run), {}
+SELECT group_concat(CAST(start_time * 1000 + 0.5 AS INT)),
+    group_concat(CAST((end_time - start_time) * 1000 + 0.5 AS INT)), group_concat(run), {}
 FROM movements WHERE label = ? AND source = ? AND person = ?
     AND start_time BETWEEN ? AND ? AND end_time BETWEEN ? AND ?
 """
@@ -89,7 +90,7 @@ def read_series(
     """The events that overlap a span of seconds. One that several runs hold is the latest's."""
     groups: dict[tuple[str, str], list[Series]] = defaultdict(list)
     bounds = (-CALENDAR_FROM, until, since, LAST_SECOND)
-    for kind in repository.rows("SELECT DISTINCT label, source, person FROM movements"):
+    for kind in _kinds(repository):
         label, source, person = kind
         meaning = _meaning(repository, vocabulary, *kind)
         measured = meaning.label == STAND_UP or (meaning.kind == BOUT and source != "floor")
@@ -106,6 +107,12 @@ def read_series(
         )
     latest = (series for group in groups.values() for series in _without_repeats(group))
     return [series for series in latest if series.label != UNKNOWN and len(series.starts)]
+
+
+def fused_runs(every: Sequence[Series]) -> set[int]:
+    """The runs that have fusion's account."""
+    counts = (np.bincount(series.runs) for series in every if series.source == FUSED)
+    return {run for own in counts for run in np.flatnonzero(own).tolist()}
 
 
 def run_owners(every: list[Series], default: str) -> dict[int, str]:
@@ -144,6 +151,21 @@ def by_person(every: list[Series], owners: dict[int, str]) -> dict[str, list[Ser
             if kept.any():
                 people[owner].append(series.only(kept))
     return people
+
+
+def _kinds(repository: Repository) -> list[tuple[str, str, str]]:
+    """Each label, source and person that occur together."""
+    if not repository.rows("PRAGMA index_info(movements_by_kind)"):  # before format 3
+        return repository.rows("SELECT DISTINCT label, source, person FROM movements")
+    # DISTINCT would walk the whole index, where this hops from one kind to the next.
+    select = (
+        "SELECT label, source, person FROM movements WHERE "
+        "(label, source, person, start_time) > (?, ?, ?, 9e999) ORDER BY 1, 2, 3 LIMIT 1"
+    )
+    kinds = repository.rows("SELECT label, source, person FROM movements ORDER BY 1, 2, 3 LIMIT 1")
+    while kinds and (following := repository.rows(select, kinds[-1])):
+        kinds += following
+    return kinds
 
 
 def _meaning(

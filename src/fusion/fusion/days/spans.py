@@ -23,8 +23,8 @@ class Spans:
         """The time that these spans cover, with any gap of up to `bridge` seconds filled."""
         if not len(starts):
             return cls(np.empty(0, np.int64), np.empty(0, np.int64))
-        order = np.argsort(starts, kind="stable")
-        starts, reach = starts[order], np.maximum.accumulate(ends[order])
+        # Where the nth end to come is before the next start, nothing is open.
+        starts, reach = np.sort(starts, kind="stable"), np.sort(ends, kind="stable")
         apart = starts[1:] - reach[:-1] > bridge * MILLISECONDS
         return cls(starts[np.append(True, apart)], reach[np.append(apart, True)])
 

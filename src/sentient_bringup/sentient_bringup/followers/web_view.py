@@ -33,8 +33,8 @@ def web_view_node(
     """The `web_view` node. `published` lists the graph's topics, with the fused events last."""
     poses = HULL.poses(room) if "hull/frames" in published else {}
     images = {camera.name: camera.topics[0] for camera in room.cameras if options.images}
-    if options.images and any(camera.source_kind == "device" for camera in room.cameras):
-        log.warning("a camera device's images reach no topic, so the view cannot show them")
+    if options.images and any(c.source_kind == "device" and not c.publish for c in room.cameras):
+        log.warning("the view can show a camera device's images only if it has the key `publish`")
     parameters = {
         "host": options.host,
         "port": options.port,
