@@ -1,8 +1,4 @@
-"""The live view's CPU and delay in headless Chromium, and the delay that the graph adds to Joy.
-
-Both run on simulated data. Give `view` or `joy` to run one alone, and `floor` for a room that
-has nothing else.
-"""
+"""The delay that the graph adds to Joy, on a simulated plate."""
 
 import os
 import re
@@ -18,23 +14,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-import psutil
 import rclpy
 import rclpy.node
 from sensor_msgs.msg import Joy
-from sentient_msgs.msg import Event
 
 from sentient_core.live.network import choose_network
-from tests.viz.browser import CHROMIUM, Browser
-
-# Notes when each event first stands in the page.
-WATCHER = """
-window.shown = {};
-new MutationObserver(() => {
-  for (const bar of document.querySelectorAll(".account .event"))
-    shown[bar.dataset.id] ??= Date.now();
-}).observe(document.getElementById("timeline"), {childList: true});
-"""
 
 
 @contextmanager
@@ -56,46 +40,6 @@ def wait_for(pattern: str, process: subprocess.Popen, log: Path) -> str:
             sys.exit(log.read_text())
         time.sleep(0.2)
     return found[0]
-
-
-def view(folder: Path, node: rclpy.node.Node, seconds: float = 20.0) -> None:
-    """Without a graphics card the scene would starve the page, so it is hidden for the delay."""
-    systems, account = (["--systems", "floor"], "floor") if "floor" in sys.argv else ([], "room")
-    published: dict[str, float] = {}
-
-    def on_event(event: Event) -> None:
-        published.setdefault(event.id, time.time())
-
-    with (
-        running(folder, "demo", "--view", "0", *systems) as (demo, log),
-        Browser(folder / "profile") as page,
-    ):
-        page.send("Page.navigate", url=wait_for(r"http://\S+", demo, log))
-        page.until(lambda: page.evaluate("document.querySelector('.account') !== null"))
-        page.evaluate(WATCHER + "document.getElementById('scene').hidden = true")
-        wait_for("nodes are running", demo, log)
-        node.create_subscription(Event, f"{account}/events", on_event, 100)
-        (worker,) = (
-            c for c in psutil.Process(demo.pid).children(True) if "view" in c.cmdline()[-1:]
-        )
-
-        def progress() -> np.ndarray:
-            stream = page.evaluate("fetch('state').then(r => r.json()).then(s => s.now)") or 0.0
-            return np.array([sum(worker.cpu_times()[:2]), stream])
-
-        first = last = progress()
-        while last[1] - first[1] < seconds:
-            end = time.monotonic() + 2
-            while time.monotonic() < end:
-                rclpy.spin_once(node, timeout_sec=0.1)
-            last = progress()
-        shown, memory = page.evaluate("shown"), worker.memory_full_info().pss / 2**20
-    delays = [shown[name] / 1000 - at for name, at in published.items() if name in shown]
-    cores = (last[0] - first[0]) / (last[1] - first[1])
-    print(f"view: {cores:.3f} CPU-seconds a second of the stream, {memory:.0f} MiB")
-    print(
-        f"  {len(delays)} events shown after {np.median(delays):.2f} s, at most {max(delays):.2f} s"
-    )
 
 
 def joy(folder: Path, node: rclpy.node.Node, jumps: int = 15) -> None:
@@ -140,18 +84,13 @@ def joy(folder: Path, node: rclpy.node.Node, jumps: int = 15) -> None:
     )
 
 
-def main(parts: list[str]) -> None:
+def main() -> None:
     choose_network("loopback")
     rclpy.init(args=[])
-    node = rclpy.create_node("benchmark")
-    for measure in (view, joy):
-        if measure is view and CHROMIUM is None:
-            print("view: chromium is not installed")
-        elif measure.__name__ in parts or not parts:
-            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-                measure(Path(folder), node)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        joy(Path(folder), rclpy.create_node("benchmark"))
     print(f"load average: {os.getloadavg()[0]:.1f}")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

@@ -5,6 +5,7 @@ import json
 import shutil
 from dataclasses import replace
 from datetime import date, datetime, timedelta
+from functools import partial
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -12,6 +13,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import sentient_room
 from benchmarks.data import ROOT
 from fusion.days.history import read_history
 from fusion.days.spans import Spans
@@ -20,7 +22,6 @@ from fusion.repository.store import Repository
 from sentient_core.errors import InputError
 from sentient_core.events import Event
 from sentient_core.protocols.alarms import FALSE, Alarm
-from sentient_room.commands.trends import trends_table
 
 
 def at(day, hour):
@@ -107,13 +108,16 @@ def test_slower_rising_is_flagged_from_the_day_that_it_began(stored, sentient, t
     assert (change["measure"], change["since"]) == ("rise_time", "2026-03-21")
     assert "lasting change: time to rise is up" in sentient("trends", "m.db").stdout
 
-    table = trends_table(tmp_path / "m.db")
+    table = sentient_room.trends(tmp_path / "m.db")
     assert [{k: v for k, v in r.items() if v is not None} for r in table.to_dicts()] == result[
         "days"
     ]
-    assert trends_table(tmp_path / "m.db", since="2026-03-03", until=date(2026, 3, 4)).height == 2
+    assert (
+        sentient_room.trends(tmp_path / "m.db", since="2026-03-03", until=date(2026, 3, 4)).height
+        == 2
+    )
     with pytest.raises(InputError, match="not a date"):
-        trends_table(tmp_path / "m.db", since="March")
+        sentient_room.trends(tmp_path / "m.db", since="March")
 
 
 def test_each_person_has_their_own_time_and_names_stay_text(stored, sentient):
@@ -146,7 +150,7 @@ def test_another_sensors_timing_of_a_rise_is_no_change(stored):
     assert person.rows["2026-03-28"]["rise_time"] == 3 and "rise_time" not in changes(person)
 
 
-def test_days_are_those_of_the_zone_in_which_a_run_was_stored(stored):
+def test_days_are_those_of_the_zone_in_which_a_run_was_stored(stored, tmp_path):
     midnight = datetime(2026, 3, 8, tzinfo=ZoneInfo("America/Los_Angeles")).timestamp()
     reading = [
         Event("glasses", "reading", midnight - 3600, midnight + 86_400, 1, {"ongoing": False})
@@ -158,6 +162,8 @@ def test_days_are_those_of_the_zone_in_which_a_run_was_stored(stored):
 
     assert hours() == {"07": 1, "08": 23, "09": 1}  # the clocks go forward
     assert hours(zone="+09:00") == {"08": 8, "09": 17}
+    found = partial(sentient_room.movements, tmp_path / "m.db", until="2026-03-07T22:59")
+    assert (found().height, found(timezone="-09:00").height) == (0, 1)
 
 
 def test_what_several_runs_hold_counts_once_and_runs_without_dates_apart(stored):

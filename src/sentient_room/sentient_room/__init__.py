@@ -10,18 +10,28 @@ if TYPE_CHECKING:
     from sentient_core.errors import InputError
     from sentient_room.api.analysis import Analysis, analyse
     from sentient_room.api.reading import Signals, read
-    from sentient_room.api.repository import movements
+    from sentient_room.api.repository import movements, trends
     from sentient_room.api.training import evaluate, train
 
 __version__ = "0.2.0"
-__all__ = ["Analysis", "InputError", "Signals", "analyse", "evaluate", "movements", "read", "train"]
+__all__ = [
+    "Analysis",
+    "InputError",
+    "Signals",
+    "analyse",
+    "evaluate",
+    "movements",
+    "read",
+    "train",
+    "trends",
+]
 
 # Imported on first use, so that `sentient --help` stays quick.
 _MODULES = {
     "InputError": "sentient_core.errors",
     **dict.fromkeys(("Analysis", "analyse"), "sentient_room.api.analysis"),
     **dict.fromkeys(("Signals", "read"), "sentient_room.api.reading"),
-    **dict.fromkeys(("movements",), "sentient_room.api.repository"),
+    **dict.fromkeys(("movements", "trends"), "sentient_room.api.repository"),
     **dict.fromkeys(("evaluate", "train"), "sentient_room.api.training"),
 }
 

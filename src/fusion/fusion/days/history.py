@@ -9,7 +9,7 @@ from pathlib import Path
 from fusion.days.calendar import Day, days_of
 from fusion.days.changes import Trend, trends_of
 from fusion.days.diary import Diary, diary_of
-from fusion.days.figures import Row, daily_rows
+from fusion.days.figures import COLUMNS, Row, daily_rows
 from fusion.days.incidents import Incident, read_incidents
 from fusion.days.series import LAST_SECOND, by_person, read_series, run_owners
 from fusion.repository.config import SIMULATED
@@ -45,6 +45,17 @@ class History:
 
     people: Sequence[PersonHistory]
     simulated: bool = False
+
+    @property
+    def rows(self) -> list[Row]:
+        """The tidy table: a row for each person and day."""
+        return [row for person in self.people for row in person.rows.values()]
+
+    @property
+    def columns(self) -> dict[str, type]:
+        """The name and the type of each column of `rows`."""
+        others = {name for row in self.rows for name in row} - COLUMNS.keys()
+        return COLUMNS | dict.fromkeys(sorted(others), float)
 
 
 def read_history(

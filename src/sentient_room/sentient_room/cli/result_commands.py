@@ -1,8 +1,7 @@
 """Commands that show what was found."""
 
-from datetime import date, datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -32,32 +31,14 @@ from sentient_room.cli.view_options import (
 app = typer.Typer()
 
 
-def _moment(text: str) -> float | datetime:
-    try:
-        return float(text)
-    except ValueError:
-        try:
-            return datetime.fromisoformat(text.replace("Z", "+00:00"))
-        except ValueError:
-            message = f"'{text}' is neither seconds nor like 2026-03-01T08:00"
-            raise typer.BadParameter(message) from None
-
-
-def _date(text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"'{text}' is not a date like 2026-03-01") from None
-
-
 Moment = Annotated[
-    Any, typer.Option(parser=_moment, metavar="TIME", help="Seconds, or an ISO date and time.")
+    str | None, typer.Option(metavar="TIME", help="Seconds, or an ISO date and time.")
 ]
-FirstDay = Annotated[Any, typer.Option(parser=_date, metavar="DATE", help="The first day to show.")]
-LastDay = Annotated[Any, typer.Option(parser=_date, metavar="DATE", help="The last day to show.")]
+FirstDay = Annotated[str | None, typer.Option(metavar="DATE", help="The first day to show.")]
+LastDay = Annotated[str | None, typer.Option(metavar="DATE", help="The last day to show.")]
 Csv = Annotated[Path | None, typer.Option(help="Export to this file; '-' prints.")]
 Zone = Annotated[
-    str | None,
+    str,
     typer.Option(metavar="ZONE", help="Such as Europe/London. By default, that of each run."),
 ]
 
@@ -78,7 +59,7 @@ def movements(
     ] = 0.5,
     run: Annotated[int | None, typer.Option(min=1, max=2**62, help="Only this run.")] = None,
     limit: Annotated[int | None, typer.Option(min=0, max=2**62, help="The most to list.")] = None,
-    timezone: Zone = None,
+    timezone: Zone = "",
     csv: Csv = None,
     json: Json = False,
     force: Force = False,
@@ -100,17 +81,18 @@ def trends(
     vocabulary: Annotated[Path | None, typer.Option(help="The room's table of meanings.")] = None,
     since: FirstDay = None,
     until: LastDay = None,
-    timezone: Zone = None,
+    timezone: Zone = "",
     csv: Csv = None,
     json: Json = False,
     force: Force = False,
 ) -> None:
     """Show each person's days, and flag a lasting change."""
     from fusion.days.history import read_history
+    from sentient_room.api.repository import to_day
     from sentient_room.commands import trends as command
 
     history = read_history(
-        db, person, vocabulary=vocabulary, zone=timezone, since=since, until=until
+        db, person, vocabulary=vocabulary, zone=timezone, since=to_day(since), until=to_day(until)
     )
     command.trends(db, history, csv, json, force)
 
@@ -130,10 +112,12 @@ def report(
     force: Force = False,
 ) -> None:
     """Write one page that needs no network."""
+    from sentient_room.api.repository import to_day
     from sentient_room.commands import report as command
 
     input_options = input_options.with_choices(room, model, recipe)
-    command.report(input, input_options, split_names(systems), (since, until), out, force)
+    days = (to_day(since), to_day(until))
+    command.report(input, input_options, split_names(systems), days, out, force)
 
 
 @app.command(cls=CommandWithView, epilog="Example: sentient demo --view --out my-demo")

@@ -3,8 +3,7 @@
 import logging
 import sys
 from collections.abc import Mapping
-from dataclasses import replace
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from pathlib import Path
 
 from fusion.repository.export import write_csv
@@ -12,18 +11,17 @@ from fusion.repository.store import Query, Repository
 from sentient_bringup.terminal import event_line, make_console, printable
 from sentient_core.files.outputs import new_output
 from sentient_core.files.plain_json import to_json
-from sentient_core.time_zones import time_zone, to_unix
+from sentient_core.time_zones import time_zone
+from sentient_room.api.repository import with_span
 
 log = logging.getLogger("sentient")
-
-Moment = float | datetime | None
 
 
 def movements(
     path: Path,
     query: Query,
-    span: tuple[Moment, Moment],
-    zone: str | None,
+    span: tuple[str | None, str | None],
+    zone: str,
     csv: Path | None,
     as_json: bool,
     force: bool,
@@ -35,9 +33,7 @@ def movements(
     with Repository(path) as repository:
         stored = repository.zones()
         zones = {run: time_zone(zone or stored.get(run)) for run in repository.runs()}
-        asked_in = zones.get(query.run or max(zones, default=0)) or time_zone(zone)
-        since, until = (to_unix(x, asked_in) if isinstance(x, datetime) else x for x in span)
-        query = replace(query, since=since, until=until)
+        query = with_span(query, *span, repository, zone)
         if csv == Path("-"):
             write_csv(lambda: repository.find(query), sys.stdout)
         elif csv:

@@ -3,23 +3,16 @@
 import csv
 import logging
 import sys
-from collections.abc import Sequence
-from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import Any, TextIO
 
 from fusion.days.changes import FEWEST_BASELINE_DAYS, LASTING_DAYS
-from fusion.days.figures import COLUMNS, Row
-from fusion.days.history import History, PersonHistory, read_history
+from fusion.days.history import History, PersonHistory
 from sentient_bringup.terminal import make_console, plain_table, printable
-from sentient_core.errors import InputError
 from sentient_core.files.outputs import new_output
 from sentient_core.files.plain_json import to_json
 from sentient_core.files.spreadsheet import safe_cell
 from sentient_viz.days.words import change_sentence, day_measure
-
-if TYPE_CHECKING:
-    import polars
 
 log = logging.getLogger("sentient")
 
@@ -28,46 +21,19 @@ _MEDIANS = ("rise_time", "gait_speed", "stride_variability", "asymmetry", "rise_
 _MOST_COLUMNS = 7
 
 
-def trends_table(
-    repository: Path | str,
-    *,
-    person: str = "",
-    since: date | str | None = None,
-    until: date | str | None = None,
-    timezone: str | None = None,
-    vocabulary: Path | str | None = None,
-) -> "polars.DataFrame":
-    """A repository's days as a tidy table: a row for each person and day, in SI units.
-
-    The arguments are the options of `sentient trends`. What is not known is null.
-    """
-    import polars
-
-    history = read_history(
-        repository,
-        person,
-        vocabulary=vocabulary,
-        zone=timezone,
-        since=_day(since),
-        until=_day(until),
-    )
-    rows = _rows(history)
-    return polars.DataFrame(rows, schema=_columns(rows))
-
-
 def trends(path: Path, history: History, csv_file: Path | None, as_json: bool, force: bool) -> None:
     """Print or export each day's figures."""
     if csv_file == Path("-"):
-        _write_csv(_rows(history), sys.stdout)
+        _write_csv(history, sys.stdout)
     elif csv_file:
         with (
             new_output(csv_file, force) as draft,
             draft.open("w", encoding="utf-8", newline="") as file,
         ):
-            _write_csv(_rows(history), file)
+            _write_csv(history, file)
         log.info("wrote %s", csv_file)
     elif as_json:
-        result = {"input": str(path), "simulated": history.simulated, "days": _rows(history)}
+        result = {"input": str(path), "simulated": history.simulated, "days": history.rows}
         signs = {"changes": _changes(history, False), "early_signs": _changes(history, True)}
         print(to_json(result | signs))
     elif not history.people:
@@ -75,22 +41,6 @@ def trends(path: Path, history: History, csv_file: Path | None, as_json: bool, f
     else:
         for person in history.people:
             _print_person(person, history.simulated)
-
-
-def _day(day: date | str | None) -> date | None:
-    try:
-        return None if day is None else date.fromisoformat(str(day))
-    except ValueError:
-        raise InputError(f"'{day}' is not a date like 2026-03-01") from None
-
-
-def _rows(history: History) -> list[Row]:
-    return [row for person in history.people for row in person.rows.values()]
-
-
-def _columns(rows: Sequence[Row]) -> dict[str, type]:
-    others = {name for row in rows for name in row} - COLUMNS.keys()
-    return COLUMNS | dict.fromkeys(sorted(others), float)
 
 
 def _changes(history: History, early: bool) -> list[dict[str, Any]]:
@@ -102,10 +52,10 @@ def _changes(history: History, early: bool) -> list[dict[str, Any]]:
     ]
 
 
-def _write_csv(rows: Sequence[Row], file: TextIO) -> None:
-    names, writer = _columns(rows), csv.writer(file)
+def _write_csv(history: History, file: TextIO) -> None:
+    names, writer = history.columns, csv.writer(file)
     writer.writerow(names)
-    writer.writerows([safe_cell(row.get(name)) for name in names] for row in rows)
+    writer.writerows([safe_cell(row.get(name)) for name in names] for row in history.rows)
 
 
 def _print_person(person: PersonHistory, simulated: bool) -> None:
