@@ -8,6 +8,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sentient_bags.labels.coverage import check_labels_overlap
+from sentient_bringup.pipeline import merge_feeds
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.system import Result, RoomRecording, System, Training
 from sentient_core.errors import InputError
@@ -100,4 +102,7 @@ def _opened(
         raise InputError("give at least one labelled recording")
     with ExitStack() as stack:
         paths = [stack.enter_context(located(given, options)).path for given in inputs]
-        yield [system.open(path, options) for path in paths]
+        takes = [system.open(path, options) for path in paths]
+        for recording, room in takes:
+            check_labels_overlap(merge_feeds(recording, system.feeds(room)))
+        yield takes
