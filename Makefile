@@ -11,7 +11,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE LD_LIBRARY_PATH PYTHONPATH AMENT_PREFIX_
 # Every process of a graph would compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint bench results soak test-install lanes test-jazzy test-oldest
+.PHONY: install demo test lint bench headline results soak test-install test-home-assistant lanes test-jazzy test-oldest
 
 install: $(INSTALLED)
 
@@ -35,11 +35,18 @@ lint: $(INSTALLED)
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks speed
 
+headline: $(INSTALLED)
+	$(BIN)/python -m benchmarks.headline
+
 results: $(INSTALLED)
 	$(BIN)/python -m benchmarks accuracy
 
 soak: $(INSTALLED)
 	$(BIN)/python -m benchmarks.soak
+
+# It needs micromamba, for Home Assistant's own Python.
+test-home-assistant: $(INSTALLED)
+	$(BIN)/python -m tests.automation.real_home_assistant build/home-assistant
 
 test-install:
 	bash .ci/install-outside

@@ -46,8 +46,10 @@ def wiring():
 def main():
     packages, arrows = wiring()
     lines = [
-        'digraph {rankdir=LR; bgcolor=white; nodesep=0.12; ranksep=0.25; edge [arrowsize=0.5, color="#666677"]',
-        'node [shape=box, style="rounded,filled", penwidth=0, height=0.3, fontname=Helvetica, fontsize=10]',
+        "digraph {rankdir=LR; bgcolor=white; nodesep=0.12; ranksep=0.25",
+        'edge [arrowsize=0.5, color="#666677"]',
+        'node [shape=box, style="rounded,filled", penwidth=0, height=0.3]',
+        "node [fontname=Helvetica, fontsize=10]",
         *(f'{name} [fillcolor="{COLOURS.get(own, "#dbe7f5")}"]' for name, own in packages.items()),
         *(f"{a} -> {b}" for a, b in sorted(arrows)),
         "}",

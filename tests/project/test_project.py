@@ -1,8 +1,10 @@
 """What holds the docs, the packaging and the code to each other."""
 
 import ast
+import html
 import re
 import shlex
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -13,7 +15,7 @@ from benchmarks.data import ROOT
 from sentient_bringup.room import Room
 from sentient_room.cli.program import app
 from sentient_viz import RVIZ_CONFIG
-from tests.project import reference
+from tests.project import graph_picture, reference
 
 PAGES = [ROOT / "README.md", ROOT / "bags" / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 COMMANDS = typer.main.get_command(app).commands
@@ -22,6 +24,24 @@ COMMANDS = typer.main.get_command(app).commands
 def test_the_page_of_nodes_is_true():
     for path, text in reference.pages().items():
         assert path.read_text() == text, f"run python -m tests.project.reference for {path}"
+
+
+def test_the_readmes_picture_is_of_the_real_wiring():
+    packages, arrows = graph_picture.wiring()
+    titles = re.findall(
+        r"<title>([a-z].*)</title>", html.unescape(graph_picture.PICTURE.read_text())
+    )
+    drawn = {*packages, *(f"{a}->{b}" for a, b in arrows)}
+    assert set(titles) == drawn, "run python -m tests.project.graph_picture"
+
+
+def test_every_shipped_model_says_how_it_is_rebuilt():
+    page = (ROOT / "docs" / "results" / "data.md").read_text()
+    for model in ROOT.glob("src/*/*/data/*.model"):
+        (module,) = re.findall(
+            rf"^\|.*`{model.name}`.*`python -m (models\.\w+)`", page, re.MULTILINE
+        )
+        assert find_spec(module)
 
 
 def test_every_stage_is_an_executable_under_the_name_that_launch_uses():
@@ -46,7 +66,8 @@ def test_the_docs_commands_links_and_room_files_exist(page):
     text = page.read_text()
     for line in re.findall(r"^sentient (.*)", text.replace("\\\n", " "), re.MULTILINE):
         name, *words = shlex.split(line, comments=True)
-        known = {option for parameter in COMMANDS[name].params for option in parameter.opts}
+        command = getattr(COMMANDS[name], "commands", {}).get("".join(words[:1]), COMMANDS[name])
+        known = {option for parameter in command.params for option in parameter.opts}
         assert {word for word in words if word.startswith("--")} <= known | {"--help"}, line
     for link in re.findall(r"\]\((?!https?:)([^)#]+)", text):
         assert (page.parent / link).exists(), link

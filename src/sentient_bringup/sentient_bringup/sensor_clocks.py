@@ -19,7 +19,11 @@ def clock_nodes(room: Room) -> list[NodeSpec]:
     parameters = {"wearables": list(room.wearables), "floor": room.floor is not None}
     if len(room.wearables) + (room.floor is not None) < 2:
         return []
-    return [NodeSpec("clock_monitor", "fusion.clock_monitor:ClockMonitor", parameters)]
+    return [
+        NodeSpec(
+            "clock_monitor", "fusion.clock_monitor:ClockMonitor", parameters, process="wearables"
+        )
+    ]
 
 
 def with_time_offsets(recording: Recording, room: Room) -> RoomRecording:

@@ -148,7 +148,8 @@ class FallFusion:
             if lying := [r for r in own if r.label == _LIE_DOWN and overlap(r, report) > 0]:
                 yield source, (_LIE_DOWN, lying[0].event.confidence)
             elif sum(overlap(r, aftermath) for r in upright) >= UPRIGHT_SHARE * (last - first):
-                yield source, (NONE, max(r.event.confidence for r in upright))
+                # Its own confidence is only doubt between sitting and standing.
+                yield source, (NONE, 1.0)
 
 
 def is_down(fall: Event, time: float) -> bool:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sentient_bags.labels.coverage import check_labels_overlap
-from sentient_bringup.pipeline import merge_feeds
 from sentient_bringup.input_options import InputOptions
+from sentient_bringup.pipeline import merge_feeds
 from sentient_bringup.system import Result, RoomRecording, System, Training
 from sentient_core.errors import InputError
 from sentient_core.files.outputs import check_output

@@ -13,6 +13,7 @@ import typer
 
 from sentient_room import __version__
 from sentient_room.cli import (
+    alarm_commands,
     calibrate_command,
     fetch_command,
     graph_commands,
@@ -55,11 +56,13 @@ for group in (
     offline_commands,
     teach_commands,
     result_commands,
+    alarm_commands,
     setup_commands,
     calibrate_command,
     fetch_command,
 ):
     app.registered_commands += group.app.registered_commands
+    app.registered_groups += group.app.registered_groups
 
 
 class _StderrHandler(logging.Handler):
