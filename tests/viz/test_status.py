@@ -28,6 +28,8 @@ class View:
         host = SimpleNamespace(subscribe=self._subscribe, client=Mock(), poll=Mock())
         stage = WebView(WebViewParameters(topics=topics, timezone="UTC", **settings), host)
         stage.connect()
+        stage._server, self.start = Mock(), stage.start
+        stage.start()
         self.model = stage._model
         self.model.clock, self.model.began = (lambda: self.now), self.now
 
@@ -84,6 +86,18 @@ def test_a_fall_stays_until_something_ends_it(ending):
     else:
         view.event(fall.revised(attributes={ending: True}))
     assert "fallen" not in view.words[0] and not status(view.model)["falls"]
+
+
+def test_a_replay_keeps_its_fall_at_its_end_and_drops_it_when_it_loops():
+    view = View("body/events")
+    view.event(Event("body", "fall", EIGHT - 2, EIGHT, person="resident"))
+    view.start()
+    view.holds("lying", EIGHT)
+    assert "has fallen" in view.words[0]
+    view.start()
+    view.now -= 60
+    view.holds("standing", view.now)
+    assert "is standing" in view.words[0]
 
 
 def test_people_keep_their_place_and_colour_through_a_lapse_and_nobody_walks_lying():

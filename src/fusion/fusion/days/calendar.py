@@ -8,6 +8,7 @@ import numpy as np
 
 from fusion.days.series import Series, run_origin
 from fusion.days.spans import MILLISECONDS
+from sentient_core.errors import InputError
 from sentient_core.time_zones import MACHINE_ZONE, day_start
 
 Extents = Mapping[int, tuple[int, int]]
@@ -38,6 +39,14 @@ class Day(NamedTuple):
         """The place of an hour of this date by the clock; below zero, of the evening before."""
         moment = datetime.fromisoformat(self.name) + timedelta(hours=hour)
         return round(moment.replace(tzinfo=self.zone).timestamp()) * MILLISECONDS
+
+
+def to_day(day: date | str | None) -> date | None:
+    """A date, from itself or its ISO text."""
+    try:
+        return None if day is None else date.fromisoformat(str(day))
+    except ValueError:
+        raise InputError(f"'{day}' is not a date like 2026-03-01") from None
 
 
 def days_of(every: Sequence[Series], zones: Mapping[int, tzinfo]) -> list[Day]:

@@ -7,6 +7,7 @@ from datetime import date, datetime, time, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fusion.days.calendar import to_day
 from fusion.days.history import read_history
 from fusion.repository.store import Query, Repository
 from sentient_core.errors import InputError
@@ -70,14 +71,6 @@ def with_span(
     zones = repository.zones()
     zone = time_zone(timezone or zones.get(query.run or max(zones, default=0)))
     return replace(query, since=_seconds(since, zone), until=_seconds(until, zone))
-
-
-def to_day(day: date | str | None) -> date | None:
-    """A date, from itself or its ISO text."""
-    try:
-        return None if day is None else date.fromisoformat(str(day))
-    except ValueError:
-        raise InputError(f"'{day}' is not a date like 2026-03-01") from None
 
 
 def _seconds(moment: Moment | None, zone: tzinfo) -> float | None:

@@ -87,8 +87,8 @@ def trends(
     force: Force = False,
 ) -> None:
     """Show each person's days, and flag a lasting change."""
+    from fusion.days.calendar import to_day
     from fusion.days.history import read_history
-    from sentient_room.api.repository import to_day
     from sentient_room.commands import trends as command
 
     history = read_history(
@@ -112,7 +112,7 @@ def report(
     force: Force = False,
 ) -> None:
     """Write one page that needs no network."""
-    from sentient_room.api.repository import to_day
+    from fusion.days.calendar import to_day
     from sentient_room.commands import report as command
 
     input_options = input_options.with_choices(room, model, recipe)

@@ -16,7 +16,7 @@ from sentient_viz.days.words import change_sentence, day_measure
 
 log = logging.getLogger("sentient")
 
-_TOTALS = ("watched", "steps", "time_walk", "time_lying", "rises", "night_rises", "falls")
+_TOTALS = ("watched", "steps", "time_walk", "rises", "night_rises", "falls")
 _MEDIANS = ("rise_time", "gait_speed", "stride_variability", "asymmetry", "rise_power")
 _MOST_COLUMNS = 7
 

@@ -50,7 +50,8 @@ def clock(seconds: float, zone: tzinfo | None) -> str:
 
 def sentence(text: str) -> str:
     """With a capital and a full stop."""
-    return text and capital(text) + "." * (text[-1] not in ".!?")
+    is_word = text.partition(" ")[0].rstrip(",;").isalpha()  # and not an address or a topic
+    return text and (capital(text) if is_word else text) + "." * (text[-1] not in ".!?")
 
 
 def capital(text: str) -> str:

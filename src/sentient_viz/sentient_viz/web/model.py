@@ -73,6 +73,9 @@ class RoomModel:
         self.alarms: list[Alarm] = []
         self.sensors: Any = None
         """The latest `SensorStates`."""
+        self.falls: dict[str, Event] = {}
+        self.outcomes: dict[str, str] = {}
+        """By a fall's id, how its alarm closed: `ended` or `false`."""
         self.restart()
 
     def restart(self) -> None:
@@ -81,9 +84,8 @@ class RoomModel:
         """The stream's time, and the wall time of its latest message."""
         self.people: dict[str, TrackedPerson] = {}
         self.events: dict[str, Event] = {}
-        self.falls: dict[str, Event] = {}
-        self.outcomes: dict[str, str] = {}
-        """By a fall's id, how its alarm closed: `ended` or `false`."""
+        if not self.settings.live:  # a clock that is set back undoes no fall
+            self.falls, self.outcomes = {}, {}
         self.force: deque[tuple[float, int]] = deque(maxlen=2000)
         self.tile_loads: list[float] = []
         self.contacts: list[tuple[float, float, float]] = []

@@ -66,5 +66,5 @@ def _event(model: RoomModel, event: Event) -> dict[str, Any]:
         "person": event.person,
         "start": round(event.start, 2),
         "end": round(event.end, 2),
-        "details": ", ".join(describe(event.attributes, 3, model.zone)),
+        "details": ", ".join(describe({**event.attributes, "posture": None}, 3, model.zone)),
     }

@@ -21,6 +21,7 @@ from sentient_core.protocols.glasses import ORIENTATION_TOPIC
 from sentient_core.protocols.sensor_states import SENSORS_TOPIC
 from sentient_core.qos import Qos
 from sentient_core.samples import to_block
+from sentient_core.signals.clock.file_clock import JUMP_SECONDS
 from sentient_core.stage import Stage
 from sentient_core.stamps import to_seconds
 from sentient_viz.web.config import FIRINGS_TOPIC, WebViewParameters
@@ -28,7 +29,7 @@ from sentient_viz.web.model import Point, RoomModel
 from sentient_viz.web.server import ViewServer
 from sentient_viz.web.site import Answer, Site
 
-ANSWERED_BY = "the view"
+ANSWERED_BY = "a user of the view"
 _OWN_CLOCK = (FIRINGS_TOPIC, ALARMS_TOPIC, SENSORS_TOPIC, "/diagnostics")
 """Their stamps are the nodes', which need not be the stream's."""
 
@@ -64,12 +65,13 @@ class WebView(Stage[WebViewParameters]):
         self._locator = next((topic for topic in locators if topic in settings.topics), "")
         self._rules = self.host.client(ANSWER_SERVICE, AnswerAlarm)
         self._server: ViewServer | None = None
+        self._stamps: dict[str, float] = {}
         self.host.poll(0.2, self._on_timer)
 
     def start(self) -> None:
-        """Forget the stream; the first time, open the port and print its address."""
-        with self._model.lock:
-            self._model.restart()
+        """Open the port, once, and print its address."""
+        # A start also follows a replay's end, after which the page must keep its last state.
+        self._stamps_before, self._stamps = self._stamps, {}
         if self._server is None:
             self._server = ViewServer(self.parameters.host, self.parameters.port, self._site)
             print(self._server.announcement(), file=sys.stderr, flush=True)
@@ -98,9 +100,16 @@ class WebView(Stage[WebViewParameters]):
         with model.lock:
             model.heard[topic] = model.clock()
             if topic not in _OWN_CLOCK:
-                model.now = max(model.now, to_seconds(message.header.stamp))
-                model.advanced = model.clock()
+                self._advance(topic, to_seconds(message.header.stamp))
             read(message)
+
+    def _advance(self, topic: str, stamp: float) -> None:
+        model = self._model
+        if stamp < self._stamps_before.pop(topic, stamp) - JUMP_SECONDS:
+            self._stamps_before.clear()
+            model.restart()
+        self._stamps[topic] = stamp
+        model.now, model.advanced = max(model.now, stamp), model.clock()
 
     def _on_event(self, message: Event) -> None:
         self._model.add_event(to_event(message, with_trace=False))

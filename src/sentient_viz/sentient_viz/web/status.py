@@ -24,7 +24,13 @@ STARTING_SECONDS = 20.0
 """For so long after the view's start, a node that has not spoken may still be loading."""
 FALL_SHOWN_SECONDS = 86_400.0
 """A fall stays for so long after the person is up, and for ever until they are."""
-_DOING = {"walk": "walking", "run": "running", "exercise": "exercising", "lying": "lying down"}
+_DOING = {
+    "walk": "walking",
+    "run": "running",
+    "exercise": "exercising",
+    "lying": "lying down",
+    "upright": "sitting or standing",
+}
 
 
 def status(model: RoomModel) -> dict[str, Any]:
@@ -32,8 +38,10 @@ def status(model: RoomModel) -> dict[str, Any]:
     settings, known = model.settings, math.isfinite(model.now)
     on = [alarm for alarm in model.alarms if alarm.is_on]
     falls = [fall for fall in model.falls.values() if _is_shown(model, fall)]
-    if settings.topics:
-        model.person(settings.person)
+    # Whoever is down keeps their card, though a visitor who is not seen is otherwise dropped.
+    down = (fall.person for fall in falls if fall.person and _is_down(model, fall))
+    for name in (settings.person, *down) if settings.topics else ():
+        model.person(name)
     people = sorted(model.people.items(), key=lambda item: (item[1].colour, item[0]))
     sensors = model.sensors.sensors if model.sensors else ()
     return {
@@ -44,7 +52,7 @@ def status(model: RoomModel) -> dict[str, Any]:
         "live": model.is_fresh(model.advanced) or _all_sensors_work(model),
         "alarms": [_alarm(model, alarm) for alarm in on if alarm.urgent],
         "people": [_person(model, name, person, falls) for name, person in people],
-        "falls": [_fall(model, fall) for fall in reversed(falls)],
+        "falls": [_fall(model, fall) for fall in reversed(falls) if not _is_down(model, fall)],
         "warnings": _warnings(model),
         "sensors": [_sensor(model, sensor) for sensor in sensors],
         "rules": [{"name": a.rule, "text": f"on since {clock(a.opened, model.zone)}"} for a in on],
@@ -88,7 +96,8 @@ def _person(
         sight = f"Last seen {f'{state} ' * bool(state)}at {clock(person.last_seen, model.zone)}."
     if fall:
         doing = "has fallen" if fall.person else "may have fallen"
-        detail, level = f"Not on their feet {_since(model, fall.start)}. {sight}", URGENT
+        unseen = "" if seen else "The room cannot see them. "
+        detail, level = f"Not on their feet {_since(model, fall.start)}. {unseen}{sight}", URGENT
     elif seen:
         activity = plain_words(person.activity) if person.activity != person.state else ""
         doing = "is " + (", ".join(filter(None, (state, activity))) or "here")
