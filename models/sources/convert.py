@@ -60,9 +60,8 @@ def sisfall(folder: Path, out: Path) -> None:
     """Each trial from 200 to 50 Hz, in SI and with no time column."""
     for path in folder.glob("S*/*.txt"):
         code, person, repetition = path.stem.split("_")
-        counts = np.loadtxt(
-            "".join(path.read_text().split()).split(";")[:-1], delimiter=",", usecols=range(6)
-        )
+        lines = path.read_text().replace(" ", "").replace(";", "").split()
+        counts = np.loadtxt(lines, delimiter=",", usecols=range(6))
         whole = len(counts) // SISFALL_AVERAGED * SISFALL_AVERAGED
         rows = counts[:whole].reshape(-1, SISFALL_AVERAGED, 6).mean(axis=1) * SISFALL_SCALES
         _table(out / person / f"{code}_{repetition}.csv.gz", IMU, rows, "%.2f")

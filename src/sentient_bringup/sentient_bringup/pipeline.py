@@ -12,6 +12,7 @@ from sentient_bags.stated_rate import check_stated_rate
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.room import Room, load_room
 from sentient_bringup.room_recording import Feed, RoomRecording
+from sentient_bringup.sensor_clocks import with_time_offsets
 from sentient_core.errors import InputError
 from sentient_core.files.model_file import read_model
 from sentient_core.offline import Listener, OfflineGraph, Record
@@ -80,6 +81,7 @@ def open_with_room(
     room = system.adopt(
         open_room(input_options.room or recording.room_file, input_options, system), recording
     )
+    recording, room = with_time_offsets(recording, room)
     room = room.changed(timezone=room.timezone or recording.timezone)
     # `--rate` also times the messages of a bag whose stamps stand still.
     return RoomRecording(
