@@ -39,6 +39,8 @@ def life(rise_times, seed=0):
             seconds = usual * rng.normal(1, 0.06)
             yield Event("floor", "rise", at(day, hour), at(day, hour) + seconds)
             yield Event("room", "stand_up", at(day, hour), at(day, hour) + 9, person="resident")
+        for hour in (6, 7, 13, 14):  # from lying, as fusion knows
+            yield Event("floor", "rise", at(day, hour), at(day, hour) + 4)
         gait = {"stride_time_cv": rng.normal(2.5, 0.2), "si": rng.normal(-1, 0.3), "ongoing": False}
         gait["speed"] = 1.1
         yield Event("gait", "walk", at(day, 9), at(day, 9) + 600, attributes=gait)

@@ -88,6 +88,7 @@ def test_there_is_one_time_to_rise():
         Event("floor", "rise", 0, 2.55, 1, {"duration": 2.55}),
         Event("room", "stand_up", 1, 2),
     ]
+    rises.append(Event("floor", "rise", 5, 9, 1, {"duration": 4.0}))  # from lying
     words, force = {("floor", "rise"): "stand_up"}, np.array([(0, 700), (3, 700)])
     run = ReportData(rises, force=force, floor=clinical_summary(rises), words=words)
     text = Page(render("", run=run)).text

@@ -67,8 +67,9 @@ def daily_rows(person: str, diary: Diary, days: Sequence[Day], falls: Sequence[i
         "rises": _per_day(starts, _rises(diary.series).starts),
         "night_rises": _night_rises(diary, days),
     }
+    measured = _without_overruled_rises(diary.series)
     for name, (movement, sources, read) in MEDIANS.items():
-        columns[name], told_by = _medians(diary.series, starts, movement, sources, read)
+        columns[name], told_by = _medians(measured, starts, movement, sources, read)
         if len(sources) > 1:
             columns[f"{name}_source"] = told_by
     for label, spans in (diary.activities | diary.states).items():
@@ -118,6 +119,18 @@ def _rises(every: Sequence[Series]) -> Spans:
     rises = (series for series in every if series.meaning.label == STAND_UP)
     told = (s if s.source == FUSED else s.only(~np.isin(s.runs, fused)) for s in rises)
     return Spans.union((series.spans for series in told), SAME_MOVEMENT_SECONDS)
+
+
+def _without_overruled_rises(every: Sequence[Series]) -> list[Series]:
+    """To the floor, getting up from lying or from a crouch is a rise too; fusion knows better."""
+    fused = [s for s in every if s.source == FUSED and s.meaning.label == STAND_UP]
+    runs, agreed = list(fused_runs(fused)), Spans.union(series.spans for series in fused)
+    return [
+        s.only(agreed.touches(s.starts, s.ends) | ~np.isin(s.runs, runs))
+        if fused and s.meaning.label == STAND_UP
+        else s
+        for s in every
+    ]
 
 
 def _night_rises(diary: Diary, days: Sequence[Day]) -> list[int | None]:

@@ -4,7 +4,7 @@ const SQUARE = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]];
 const [TILE, CAMERA, ZONE, FORCE, LABEL] = ["#38404d", "#8ca0be", "#78dcaa", "#f55050", "#e6ebf2"];
 const AXES = [[[0.3, 0, 0], "#f55050"], [[0, 0.3, 0], "#5fd068"], [[0, 0, 0.3], "#5c8dff"]];
 
-const viewpoint = { turn: 0.45, tilt: 0.5, zoom: 1 };
+const viewpoint = { turn: 0.15, tilt: 0.42, zoom: 1 };
 
 const add = (a, b) => a.map((value, axis) => value + b[axis]);
 const cross = ([a, b, c], [x, y, z]) => [b * z - c * y, c * x - a * z, a * y - b * x];
@@ -18,11 +18,25 @@ function tileCorners({ tile_centres: centres, tile_size: [across, along] }, shar
   return centres.map(([x, y]) => SQUARE.map(([u, v]) => [x + share * u * across, y + share * v * along, 0]));
 }
 
+// Without tiles, a grid of half metres lies between the cameras.
+function gridLines({ tile_centres: centres, cameras }) {
+  if (centres.length) return [];
+  const [x, y] = [0, 1].map((axis) => cameras.reduce((sum, [, pose]) => sum + pose[axis], 0) / cameras.length);
+  const steps = Array.from({ length: 9 }, (_, index) => index / 2 - 2);
+  return steps.flatMap((step) => [[[x + step, y - 2, 0], [x + step, y + 2, 0]], [[x - 2, y + step, 0], [x + 2, y + step, 0]]]);
+}
+
+// A colour such as #3d9be0, darker near the floor and lighter at a head's height.
+function shaded(colour, height) {
+  const channels = [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16) * (0.6 + 0.45 * height));
+  return `rgb(${channels.map(Math.round)})`;
+}
+
 // Gives a point's place on the canvas, its distance, and the pixels to a metre there.
 // At a zoom of 1 the whole room fits, with a person's height to spare above its floor.
 function projection(layout, width, height) {
-  const floor = [...tileCorners(layout).flat(), ...Object.values(layout.zones).flat(), ...layout.cameras.map(([, pose]) => pose)];
-  const fixed = floor.flatMap(([x, y, z = 0]) => [[x, y, 0], [x, y, Math.max(z, 2.1)]]);
+  const floor = [...tileCorners(layout).flat(), ...gridLines(layout).flat(), ...Object.values(layout.zones).flat()];
+  const fixed = [...floor.flatMap(([x, y]) => [[x, y, 0], [x, y, 2.1]]), ...layout.cameras.map(([, pose]) => pose)];
   const range = (values) => values.reduce(([low, high], v) => [Math.min(low, v), Math.max(high, v)], [Infinity, -Infinity]);
   const bounds = (points, axes) => axes.map((axis) => range(points.map((point) => point[axis])));
   const box = bounds(fixed, [0, 1, 2]);
@@ -36,7 +50,7 @@ function projection(layout, width, height) {
     return [right / depth, (ahead * sinTilt + (z - cz) * cosTilt) / depth, depth];
   };
   const [[left, right], [bottom, top]] = bounds(fixed.map(see), [0, 1]);
-  const scale = viewpoint.zoom * Math.min((width - 70) / (right - left), (height - 40) / (top - bottom));
+  const scale = viewpoint.zoom * Math.min((width - 80) / (right - left), (height - 44) / (top - bottom));
   return (point) => {
     const [u, v, depth] = see(point);
     return [width / 2 + scale * (u - (left + right) / 2), height / 2 - scale * (v - (bottom + top) / 2), depth, scale / depth];
@@ -58,7 +72,7 @@ function followPointer(canvas) {
 
 function personColour(number) {
   const card = document.querySelector(`.colour-${number}`);
-  return card ? getComputedStyle(card).getPropertyValue("--person") : LABEL;
+  return card ? getComputedStyle(card).getPropertyValue("--person").trim() : LABEL;
 }
 
 export function drawScene(canvas, { layout, tiles, forces, hull, orientation, people }) {
@@ -79,20 +93,14 @@ export function drawScene(canvas, { layout, tiles, forces, hull, orientation, pe
   };
   const label = (text, point, fillStyle, below = 0) => {
     const [x, y] = project(point);
-    Object.assign(pen, { fillStyle }).fillText(text.replaceAll("_", " "), x, y + below);
+    Object.assign(pen, { fillStyle }).fillText(text, x, y + below);
   };
 
   tileCorners(layout, 0.96).forEach((corners, index) => {
     trace(corners);
     Object.assign(pen, { fillStyle: tiles[index] ?? TILE }).fill();
   });
-  if (!layout.tile_centres.length) {
-    const [x, y] = [0, 1].map((axis) => layout.cameras.reduce((sum, [, pose]) => sum + pose[axis], 0) / layout.cameras.length);
-    for (let step = -2; step <= 2; step += 0.5) {
-      line([[x + step, y - 2, 0], [x + step, y + 2, 0]], TILE);
-      line([[x - 2, y + step, 0], [x + 2, y + step, 0]], TILE);
-    }
-  }
+  for (const ends of gridLines(layout)) line(ends, TILE);
   for (const [name, outline] of Object.entries(layout.zones)) {
     line([...outline, outline[0]].map(([x, y]) => [x, y, 0]), ZONE, 1.5);
     label(name, [0, 1, 2].map((axis) => outline.reduce((sum, corner) => sum + (corner[axis] ?? 0), 0) / outline.length), ZONE);
@@ -110,7 +118,7 @@ export function drawScene(canvas, { layout, tiles, forces, hull, orientation, pe
   for (let index = 0; index < hull.length; index += 3) {
     const point = hull.slice(index, index + 3).map((centimetres) => centimetres / 100);
     const distances = people.map(({ place }) => Math.hypot(place[0] - point[0], place[1] - point[1]));
-    cloud.push([...project(point), colours[distances.indexOf(Math.min(...distances))] ?? CAMERA]);
+    cloud.push([...project(point), shaded(colours[distances.indexOf(Math.min(...distances))] ?? CAMERA, point[2])]);
   }
   pen.globalAlpha = 0.75;
   for (const [x, y, , pixels, fillStyle] of cloud.sort((a, b) => b[2] - a[2])) {

@@ -75,7 +75,10 @@ function drawStatus(state) {
   fill("people", state.people.map((p) => item(`card colour-${p.colour} ${p.level}`, p.headline, "", p.detail)));
   fill("warnings", state.warnings.map((text) => item("notice", text)));
   fill("falls", state.falls.map(({ title, when, text }) => item("urgent", title, when, text)));
-  fill("sensors", orNote(state.sensors.map(stateItem), "No sensor's state has been reported."));
+  const working = state.sensors.filter(({ level }) => level === "good").map(({ name }) => name);
+  const sensors = state.sensors.filter(({ level }) => level !== "good").map(stateItem);
+  if (working.length) sensors.push(item("good", working.join(", "), "working"));
+  fill("sensors", orNote(sensors, "No sensor's state has been reported."));
   fill("rules", orNote(state.rules.map(({ name, text }) => item("", name, text)), state.rulesNote));
   fill("nodes", state.nodes.map(stateItem));
   const troubled = state.nodes.filter(({ level }) => level !== "good").length;
@@ -125,6 +128,7 @@ function eventBar(event, position) {
 
 function drawSignals(state) {
   const position = (time) => 1 - (state.streamTime - time) / state.window;
+  const ago = (time) => (state.streamTime - time < 3 ? "now" : `${Math.round(state.streamTime - time)} s ago`);
   const account = state.lanes.at(-1);
   const events = state.events.filter(({ end }) => position(end) > 0);
   const rows = [...state.lanes, ...(state.hasRules ? ["rules"] : [])].map((source) => {
@@ -137,7 +141,7 @@ function drawSignals(state) {
     .filter((event) => event.source === account && !BACKGROUND_LABELS.includes(event.label))
     .sort((a, b) => b.start - a.start)
     .slice(0, 4)
-    .map((event) => item("", event.label, event.details));
+    .map((event) => item("", event.label, ago(event.end), event.details));
   const quiet = !account ? "No recogniser is running." : state.live ? "No movement was recognised." : "No data is arriving.";
   fill("latest", latest.length ? latest : [element("li", "dim", quiet)]);
   if (byId("force")) drawForce(state, position);

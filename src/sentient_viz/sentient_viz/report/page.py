@@ -12,6 +12,7 @@ from fusion.days.series import STAND_UP
 from fusion.room.vocabulary import FALL
 from sentient_core.events import Event
 from sentient_core.measures import describe, format_duration, format_instant, measure
+from sentient_core.scores import overlap
 from sentient_viz.days.pages import PersonPages
 from sentient_viz.days.words import URGENT, Note, fall_story
 from sentient_viz.report import floor, gait, hull
@@ -68,6 +69,8 @@ def _run(report: ReportData) -> dict[str, Any]:
     dated = [event.shifted(report.origin) for event in account[:MOST_ROWS]]
     falls = [e for e in account if report.room_label(e.source, e.label) == FALL]
     clinical = {key: value for key, value in report.floor.items() if value is not None}
+    if "rise_duration" in clinical:
+        clinical["rise_duration"] = _rise_seconds(report)
     return {
         "report": report,
         "headlines": _headlines(report, account),
@@ -106,8 +109,10 @@ def _headlines(report: ReportData, account: list[Event]) -> list[tuple[str, str]
     if heights := [height for height in jumps if height]:
         figures.append(("highest jump", measure("height_flight").text(max(heights))))
     walks = [e.attributes for e in account if report.room_label(e.source, e.label) == "walk"]
-    speeds = [walk["speed"] for walk in walks if walk.get("speed")]
+    speeds = [walk["speed"] for walk in walks if walk.get("speed") and not report.gait]
     shoes = report.gait.get("summary", {})
+    if not any(shoes.get(foot, {}).get("steady") for foot in ("left", "right")):
+        shoes = {}  # starts and turns alone make no headline
     for row, value in (
         (measure("rise_duration"), _rise_seconds(report)),
         (measure("steps"), sum(walk.get("steps") or 0 for walk in walks) or None),
@@ -120,12 +125,13 @@ def _headlines(report: ReportData, account: list[Event]) -> list[tuple[str, str]
 
 
 def _rise_seconds(report: ReportData) -> float | None:
-    """As the trends have it, and so as the floor's table does where there is a floor."""
+    """As the trends have it: by the best source, of the rises that fusion agrees with."""
+    rises = [e for e in report.events if report.room_label(e.source, e.label) == STAND_UP]
+    if fused := [rise for rise in rises if rise.source == "room"]:
+        rises = [rise for rise in rises if any(overlap(rise, other) > 0 for other in fused)]
     for source in RISE_SOURCES:
-        if rises := [
-            e for e in report.of(source) if report.room_label(source, e.label) == STAND_UP
-        ]:
-            return median(e.attributes.get("duration") or e.end - e.start for e in rises)
+        if own := [rise for rise in rises if rise.source == source]:
+            return median(e.attributes.get("duration") or e.end - e.start for e in own)
     return None
 
 
