@@ -22,6 +22,7 @@ from fusion.repository.store import Repository
 from sentient_core.errors import InputError
 from sentient_core.events import Event
 from sentient_core.protocols.alarms import FALSE, Alarm
+from sentient_core.protocols.sensor_states import FALLS_UNSEEN, Gap
 
 
 def at(day, hour):
@@ -148,7 +149,7 @@ def test_days_with_little_wear_and_nights_off_the_body_are_not_averaged_in(store
 
 def test_another_sensors_timing_of_a_rise_is_no_change(stored):
     later = [body("sit_to_stand", at(day, 8), at(day, 8) + 3) for day in range(20, 28)]
-    (person,) = stored([*life([1.5] * 20), *later])
+    (person,) = stored(life([1.5] * 20), later)
     assert person.rows["2026-03-28"]["rise_time"] == 3 and "rise_time" not in changes(person)
 
 
@@ -209,6 +210,19 @@ def test_a_fall_counts_once_across_a_restart_unless_it_was_marked_false(stored):
     assert person.rows["2026-03-01"]["falls"] == 1
     told = [(incident.kind, incident.marked_false) for incident in person.incidents]
     assert told == [("fall", False), ("fall", True), ("restart", False)]
+
+
+def test_falls_going_unseen_is_told_only_where_no_cause_is(stored):
+    gaps = [
+        Gap(name, state, at(0, 9), at(0, 10))
+        for name, state in (("a", "silent"), ("", FALLS_UNSEEN))
+    ]
+    gaps.append(Gap("", FALLS_UNSEEN, at(0, 11), at(0, 12)))
+    (person,) = stored([body("sitting", at(0, 8), at(0, 9))], records=gaps)
+    assert [(i.kind, i.start / 1000) for i in person.incidents] == [
+        ("silent", at(0, 9)),
+        (FALLS_UNSEEN, at(0, 11)),
+    ]
 
 
 def test_the_days_query_uses_its_index(stored, tmp_path):

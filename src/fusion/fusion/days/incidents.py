@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from fusion.days.diary import NOT_WORN, Diary
 from fusion.days.series import FUSED, Series, fused_runs, on_axis
 from fusion.days.spans import MILLISECONDS, Spans
@@ -52,6 +54,10 @@ def read_incidents(
     falls = _falls(repository, every, owners, span)
     alarms = _join_alarms(falls, repository.alarms(*span))
     gaps = [*_gaps(repository, span), *_times_off_the_body(diaries)]
+    # A silent sensor says more than that falls could not be seen.
+    causes = np.array([(g.start, g.end) for g in gaps if g.kind != FALLS_UNSEEN], np.int64)
+    explained = Spans.merged(*causes.reshape(-1, 2).T)
+    gaps = [g for g in gaps if g.kind != FALLS_UNSEEN or not explained.touches(g.start, g.end)]
     found = [*falls, *alarms, *gaps, *_restarts(repository, gaps)]
     return sorted(found, key=lambda incident: incident.start)
 
@@ -102,8 +108,7 @@ def _gaps(repository: Repository, span: tuple[float, float]) -> Iterator[Inciden
     dated = [gap for gap in repository.gaps(*span) if gap.start >= CALENDAR_FROM]
     for gap in dated:
         long = gap.end - gap.start >= LEAST_GAP_SECONDS
-        # The diary has the time off the body, and a gap with a cause says more than its effect.
-        if gap.state == STOPPED or (long and gap.state not in (NOT_WORN, FALLS_UNSEEN)):
+        if gap.state == STOPPED or (long and gap.state != NOT_WORN):  # the diary has that
             start, end = on_axis(gap.start, 0), on_axis(gap.end, 0)
             yield Incident(gap.state, start, end, sensor=gap.sensor, cause=gap.cause)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,7 @@ class Spans:
             np.minimum(self.ends[own], free.ends[theirs]),
         )
 
-    def touches(self, starts: Array, ends: Array) -> Array:
+    def touches(self, starts: Array | int, ends: Array | int) -> Array:
         """For each of the given spans, whether it overlaps this set."""
         first, stop = self._overlapping(starts, ends)
         return stop > first
@@ -69,5 +70,5 @@ class Spans:
 
         return (covered_by(ends) - covered_by(starts)) / MILLISECONDS
 
-    def _overlapping(self, starts: Array, ends: Array) -> tuple[Array, Array]:
+    def _overlapping(self, starts: Array | int, ends: Array | int) -> tuple[Any, Any]:
         return np.searchsorted(self.ends, starts, "right"), np.searchsorted(self.starts, ends)

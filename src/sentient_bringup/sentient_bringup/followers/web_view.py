@@ -39,9 +39,7 @@ def web_view_node(
         "host": options.host,
         "port": options.port,
         "title": "A simulated room" if room.simulated else "The room",
-        "topics": [
-            t for t in dict.fromkeys(published) if t in READ_TOPICS or t.endswith("/events")
-        ],
+        "topics": [topic for topic in dict.fromkeys(published) if _is_shown(topic)],
         "images": images or None,
         "repository": repository and str(repository.resolve()),
         "vocabulary": room.vocabulary,
@@ -55,3 +53,8 @@ def web_view_node(
     }
     # A process of its own, so that nothing a browser does can hold up recognition.
     return NodeSpec("web_view", "sentient_viz.web.stage:WebView", parameters, process="view")
+
+
+def _is_shown(topic: str) -> bool:
+    """What the shipped model finds beside a user's own is on `body/events` too."""
+    return topic in READ_TOPICS or (topic.endswith("/events") and topic != "body_shipped/events")

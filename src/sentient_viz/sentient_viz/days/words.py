@@ -11,7 +11,7 @@ from sentient_core.events import CALENDAR_FROM, Event
 from sentient_core.measures import DURATION, Measure, format_duration, measure, measures
 from sentient_core.measures import plain_words as plain
 from sentient_core.protocols.alarms import ENDED, FALSE, Alarm
-from sentient_core.protocols.sensor_states import NOT_WORN, STOPPED
+from sentient_core.protocols.sensor_states import FALLS_UNSEEN, NOT_WORN, STOPPED
 
 URGENT, NOTICE, QUIET = "urgent", "notice", "quiet"
 
@@ -100,6 +100,7 @@ def incident_note(incident: Incident, day: Day, person: str) -> Note:
         return Note(NOTICE, "The room restarted", when, "", day.name)
     title, text = {
         NOT_WORN: ("Wearable off the body", f"For {length}. It could not see a fall then."),
+        FALLS_UNSEEN: ("A fall could not have been seen", f"For {length}."),
         STOPPED: ("The room stopped and restarted", f"Nothing was watched for {length}."),
     }.get(
         incident.kind,

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from fusion.days.diary import NOT_WORN
+from fusion.days.series import FUSED
 from fusion.room.vocabulary import FALL, read_vocabulary
 from sentient_core.arrays import Array
 from sentient_core.block import Block
@@ -109,7 +110,7 @@ class RoomModel:
         """Add or revise an event: on the timeline, among the falls, and in its person's state."""
         _keep(self.events, event, not event.withdrawn, MAX_EVENTS)
         meaning = self.vocabulary.meaning(event)
-        if event.source in self.settings.lanes[-1:]:
+        if event.source == FUSED or FUSED not in self.settings.lanes:
             _keep(self.falls, event, meaning is not None and meaning.label == FALL, MAX_FALLS)
         if not event.attributes.get("ongoing") or event.label == UNKNOWN or meaning is None:
             return
