@@ -6,6 +6,7 @@
   <maintainer email="maintainers@users.noreply.sentientroom.example">The sentient-room maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>fusion</exec_depend>
   <exec_depend>sentient_core</exec_depend>
   <exec_depend>sentient_msgs</exec_depend>
   <exec_depend>builtin_interfaces</exec_depend>

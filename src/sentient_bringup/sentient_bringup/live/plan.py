@@ -162,7 +162,7 @@ def _connect(
         followers.append(_recorder_node(room, ports, replayed, options))
     if options.view:  # after the recorder, which would record what the view reads
         shown = [topic for own in graph.ports.values() for topic in own.outputs]
-        followers.append(web_view_node(room, shown, options.view))
+        followers.append(web_view_node(room, shown, options.view, repository, recording is None))
     return _selected_nodes([*nodes, *followers], options.only), ports, played
 
 

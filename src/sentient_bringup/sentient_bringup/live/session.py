@@ -17,6 +17,7 @@ from sentient_bringup.checked_recording import with_signal_checks
 from sentient_bringup.live.coordinator import ReplayCoordinator
 from sentient_bringup.live.plan import Plan
 from sentient_bringup.live.player import Player
+from sentient_bringup.live.rehearsal import rehearsal
 from sentient_bringup.live.supervisor import Supervisor, by_process
 from sentient_bringup.system import Listeners
 from sentient_core.errors import GraphError, InputError
@@ -52,6 +53,7 @@ class Session:
         self._heard = 0
         self.player: Player | None = None
         self.watch: Callable[[], None] = lambda: None
+        self.is_compiling: Callable[[], bool] = lambda: False
 
     def listen(self, plan: Plan, listeners: Listeners) -> None:
         """Subscribe each listener to its topic."""
@@ -85,6 +87,8 @@ class Session:
             )
         try:
             coordinator.wait_for_links()
+            while self.is_compiling():
+                self._spin(0.1)
             self._warn_of_duplicate_nodes(peers)
             log.info("%d nodes are running; Ctrl-C ends them", len(peers))
             while self.player is None:
@@ -155,10 +159,12 @@ def run_plan(
     """Start the plan's processes, run them to the end, and give the player that was used."""
     common = plan.common_parameters(use_sim_time)
     with (
+        rehearsal(plan) as is_compiling,  # first, since it forks
         open_session(f"supervisor_{os.getpid()}", namespace, []) as session,
         Supervisor(plan.nodes, namespace.strip("/"), common) as supervisor,
     ):
         session.watch = _ProcessMonitor(session.node, supervisor)
+        session.is_compiling = is_compiling
         session.listen(plan, listeners)
         session.run(plan, playback, [node.name for node in plan.nodes])
         return session.player

@@ -57,11 +57,12 @@ class NodeDiagnostics:
 
     def message(self, node: Any) -> DiagnosticArray:
         """The status, named and stamped by the rclpy `node`."""
-        array = DiagnosticArray(status=[self._status(node.get_fully_qualified_name())])
+        array = DiagnosticArray(status=[self.status(node.get_fully_qualified_name())])
         array.header.stamp = node.get_clock().now().to_msg()
         return array
 
-    def _status(self, name: str) -> DiagnosticStatus:
+    def status(self, name: str) -> DiagnosticStatus:
+        """The conditions and figures, under a node's full `name`."""
         self._expire()
         conditions = self._conditions.values()
         figures = {

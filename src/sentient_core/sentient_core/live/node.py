@@ -3,29 +3,30 @@
 import json
 import time
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticStatus
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy
 from sentient_msgs.msg import Event
 from sentient_msgs.srv import GetStatus
-from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from sentient_core.errors import InputError
 from sentient_core.frames import ROOM_FRAME, name_room_frame
 from sentient_core.lifecycle import StageLifecycle
 from sentient_core.live.diagnostics import NodeDiagnostics
+from sentient_core.live.direct import Reader
 from sentient_core.live.missed_events import MissedEvents
-from sentient_core.live.silence import SILENCE_TOPIC, TICK_SECONDS, SilenceWatch
+from sentient_core.live.node_group import NodeGroup
+from sentient_core.live.silence import SilenceWatch
 from sentient_core.live.subscription import (
     OVERRIDABLE,
     AdaptiveSubscription,
@@ -43,6 +44,7 @@ __all__ = ["LiveHost", "qos_profile", "wait_until_delivered"]
 @dataclass
 class _LivePublisher:
     publisher: Any
+    send: Callable[[Any], None]
     frame: str
     on_publish: Callable[[], None] = lambda: None
 
@@ -51,7 +53,7 @@ class _LivePublisher:
         if self.frame != ROOM_FRAME:
             name_room_frame(message, self.frame)
         self.on_publish()
-        self.publisher.publish(message)
+        self.send(message)
 
     @property
     def wanted(self) -> bool:
@@ -82,36 +84,36 @@ class LiveHost:
         name: str,
         overrides: Mapping[str, Any],
         namespace: str = "",
+        group: NodeGroup | None = None,
     ) -> None:
         given = [Parameter(key, value=value) for key, value in overrides.items()]
         self.node = Node(name, namespace=namespace, parameter_overrides=given)
         self.namespace = self.node.get_namespace()
         self._status = NodeDiagnostics()
         self._guard = JumpGuard()
-        self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._group = group or NodeGroup()
         self._inputs: list[AdaptiveSubscription] = []
         self._input_topics: list[str] = []
         self._outputs: list[Any] = []
         self._streams: list[_LivePublisher] = []
         self._with_history: set[str] = set()
         self._silence = SilenceWatch(self._flush, self._announce_silence)
-        self._ticks = [self._silence.tick]
         self._input_error = self._fault = ""
         self._polls = self._started = False
         self._lossless = self._declare(
             "lossless", False, "Hear only reliable publishers, as a replay does."
         )
+        self._ticks = [] if self._lossless else [self._silence.tick]
         self._frame = self._declare("room_frame", ROOM_FRAME, "The name of the room's frame.")
         self.stage = connect_stage(stage_type, name, self._read_parameters(stage_type), self)
-        if self._lossless:
+        if self._polls:
+            self._watch_device()
+        try:
             self._start()
-        else:
-            self._watch_for_silence()
-            with suppress(OSError):  # such as a full disk: it is tried again, and shown then
-                self._start()
-
-        self._diagnostics = self.node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self.node.create_timer(1.0, self._publish_diagnostics, clock=self._steady_clock)
+        except OSError:  # such as a full disk: live, it is tried again, and shown then
+            if self._lossless:
+                raise
+        self._group.join(self)
         self.node.create_service(Trigger, "~/finish", self._finish)
         self.node.create_service(GetStatus, "~/get_status", self._get_status)
 
@@ -149,11 +151,20 @@ class LiveHost:
             subscribe_to_history(self.node, topic, Event, missed.on_history)
             self._ticks.append(missed.tick)
             receive, warn = missed.on_message, self._warn_unless_lost
-        self._inputs.append(
-            AdaptiveSubscription(
-                self.node, topic, message_type, receive, qos, warn, strict=self._lossless
-            )
+
+        def from_dds(message: Any) -> None:
+            reader.arrived()
+            receive(message)
+
+        def directly(message: Any) -> None:
+            subscription.received += 1
+            receive(message)
+
+        subscription = AdaptiveSubscription(
+            self.node, topic, message_type, from_dds, qos, warn, strict=self._lossless
         )
+        self._inputs.append(subscription)
+        self._group.topics.readers(full_name, message_type).append(reader := Reader(directly))
 
     def publisher(
         self, topic: str, message_type: type, qos: Qos = Qos.RELIABLE, *, on_demand: bool = False
@@ -166,7 +177,12 @@ class LiveHost:
             qos_overriding_options=OVERRIDABLE,
         )
         self._outputs.append(publisher)
-        live = _LivePublisher(publisher, self._frame)
+        send, topics = publisher.publish, self._group.topics
+        # What is kept for those who come later has to go through DDS.
+        if publisher.qos_profile.durability == DurabilityPolicy.VOLATILE:
+            readers = topics.readers(publisher.topic_name, message_type)
+            send = partial(topics.send, publisher, readers)
+        live = _LivePublisher(publisher, send, self._frame)
         if qos.value.from_sensor:
             self._streams.append(live)
         return live
@@ -187,7 +203,7 @@ class LiveHost:
     def poll(self, period: float, callback: Callable[[], None]) -> None:
         """Call back every `period` seconds of wall time, whatever `use_sim_time` says."""
         self._polls = True
-        self.node.create_timer(period, lambda: self._call(callback), clock=self._steady_clock)
+        self.node.create_timer(period, lambda: self._call(callback), clock=self._group.steady_clock)
 
     def now(self) -> float:
         """The ROS clock in seconds."""
@@ -202,10 +218,36 @@ class LiveHost:
         """Show a figure in /diagnostics."""
         self._status.figures[key] = value
 
+    def tick(self) -> None:
+        """Count a quarter of a second towards silence."""
+        for tick in self._ticks:
+            tick()
+
+    def on_silence(self, topics: Collection[str]) -> None:
+        """Flush, if the stage reads one of these topics."""
+        if not self._lossless:
+            self._silence.notice(topic for topic in self._input_topics if topic in topics)
+
+    def diagnose(self) -> DiagnosticStatus:
+        """Check the inputs, and give the node's status."""
+        if not self._started:
+            self._run_guarded(self._start, restart_stage=False)
+        for subscription in self._inputs:
+            subscription.check()
+            if subscription.lost:
+                self.report(f"messages lost on {subscription.topic}", subscription.lost)
+        for topic in self._status.silent_topics():
+            # Tells the topic that the user must feed from those that wait for our own nodes.
+            cause = "" if self.node.count_publishers(topic) else ", which nothing publishes"
+            self.warn(topic, f"no data on {topic}{cause}")
+        return self._status.status(self.node.get_fully_qualified_name())
+
     def close(self) -> None:
         """Let the stage publish what it holds, release its devices, and destroy the node."""
         if self._started:
             self._run_guarded(self.stage.finish, restart_stage=False)
+        self._started = False
+        self._group.topics.drain()
         self._run_guarded(self.stage.close, restart_stage=False)
         self.node.destroy_node()
 
@@ -236,34 +278,22 @@ class LiveHost:
         self.stage.start()
         self._started = True
 
-    def _watch_for_silence(self) -> None:
-        # A driver's input is its device, which shows only in what it publishes.
-        for stream in self._streams if self._polls else ():
+    def _watch_device(self) -> None:
+        """A driver's input is its device, whose silence shows only in what it publishes."""
+        for stream in self._streams:
             self._silence.add(stream.publisher.topic_name, is_stream=True)
             stream.on_publish = partial(self._silence.heard, stream.publisher.topic_name)
-        if self._outputs:
-            self._notices = self.node.create_publisher(String, SILENCE_TOPIC, 10)
-        if self._outputs and self._inputs:
-            self.node.create_subscription(String, SILENCE_TOPIC, self._on_notice, 100)
-        self.node.create_timer(TICK_SECONDS, self._tick, clock=self._steady_clock)
-
-    def _tick(self) -> None:
-        for tick in self._ticks:
-            tick()
-
-    def _on_notice(self, notice: Any) -> None:
-        self._silence.notice(set(notice.data.split()).intersection(self._input_topics))
 
     def _flush(self) -> None:
         self._call(self.stage.flush)
 
     def _announce_silence(self) -> None:
-        if self._outputs:
-            self._notices.publish(String(data=" ".join(own.topic_name for own in self._outputs)))
+        self._group.announce_silence([publisher.topic_name for publisher in self._outputs])
 
     def _call(self, callback: Callable[..., Any], *arguments: Any) -> None:
         if self._started:
             self._run_guarded(partial(callback, *arguments))
+            self._group.topics.drain()
 
     def _run_guarded(self, work: Callable[[], Any], restart_stage: bool = True) -> None:
         """A room runs for months: show a failure, and carry on with the next message."""
@@ -284,19 +314,6 @@ class LiveHost:
     def _show_error(self, key: str, text: str, detail: str) -> None:
         if self._status.note(key, DiagnosticStatus.ERROR, text):
             self.node.get_logger().error(detail)
-
-    def _publish_diagnostics(self) -> None:
-        if not self._started:
-            self._run_guarded(self._start, restart_stage=False)
-        for subscription in self._inputs:
-            subscription.check()
-            if subscription.lost:
-                self.report(f"messages lost on {subscription.topic}", subscription.lost)
-        for topic in self._status.silent_topics():
-            # Tells the topic that the user must feed from those that wait for our own nodes.
-            cause = "" if self.node.count_publishers(topic) else ", which nothing publishes"
-            self.warn(topic, f"no data on {topic}{cause}")
-        self._diagnostics.publish(self._status.message(self.node))
 
     def _finish(self, _request: Any, response: Any) -> Any:
         self._call(restart, self.stage)

@@ -14,12 +14,14 @@ from typing import Any
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
 
 from sentient_core.errors import InputError
 from sentient_core.free_space import has_room
 from sentient_core.lifecycle import StageLifecycle
 from sentient_core.live.network import LAN, LOOPBACK, SETTING, choose_network
 from sentient_core.live.node import LiveHost
+from sentient_core.live.node_group import NodeGroup
 from sentient_core.wiring import executable_name
 
 MAX_DOMAIN = {LAN: 232, LOOPBACK: 231}
@@ -76,23 +78,26 @@ def make_executor() -> Any:
 
 
 def spin_hosts(
-    makers: Sequence[Callable[[], LiveHost]],
+    makers: Sequence[Callable[..., LiveHost]],
     arguments: Sequence[str] | None = None,
     abandoned: Callable[[], bool] = lambda: False,
 ) -> int:
-    """Run nodes until a signal comes or `abandoned()` holds, and give the exit status."""
+    """Run nodes until a signal comes or `abandoned()` holds, and give the exit status.
+
+    Each of the `makers` is called with the `group` that the nodes share.
+    """
     try:
         with ros_session(arguments) as stop, ExitStack() as cleanup:
-            executor = make_executor()
+            executor, group = make_executor(), NodeGroup()
             hosts: list[LiveHost] = []
             cleanup.callback(_close_in_order, hosts)
             cleanup.callback(executor.shutdown)
             for make in makers:
-                hosts.append(make())
+                hosts.append(make(group=group))
                 executor.add_node(hosts[-1].node)
             gc.freeze()  # or each full collection walks all of Numba, and stalls the nodes
             while not stop.is_set() and not abandoned():
-                executor.spin_once(timeout_sec=0.1)
+                executor.spin_until_future_complete(Future(), timeout_sec=0.2)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

@@ -32,27 +32,6 @@ from sentient_room.cli.view_options import (
 app = typer.Typer()
 
 
-@app.command(cls=CommandWithView, epilog="Example: sentient demo --view --out my-demo")
-def demo(
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="For the bag, repository and report.")
-    ] = None,
-    seed: Seed = 0,
-    seconds: Seconds = None,
-    speed: Annotated[float, typer.Option(callback=require_positive, help="Of the replay.")] = 1.0,
-    systems: Systems = "",
-    view: View = None,
-    view_host: ViewHost = None,
-    view_images: ViewImages = False,
-    force: Force = False,
-) -> None:
-    """Play life in a simulated room through the live graph."""
-    from sentient_room.commands import demo as command
-
-    viewing = view_options(view, view_host, view_images)
-    command.demo(out, seed, seconds, speed, split_names(systems), force, viewing)
-
-
 @app.command(cls=CommandWithView, epilog="Example: sentient run room.yaml --record monday")
 @with_input_options
 def run(

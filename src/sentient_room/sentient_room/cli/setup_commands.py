@@ -65,33 +65,6 @@ def doctor(
     command.doctor(input, input_options.with_choices(room, model), pictures)
 
 
-@app.command(
-    epilog="Example: sentient calibrate room.yaml --board 9x6 --square 0.1 --out posed.yaml"
-)
-def calibrate(
-    room: Annotated[Path, typer.Argument(metavar="ROOM.yaml", help="With each camera's lens.")],
-    out: Annotated[Path, typer.Option(help="The room file to write.")],
-    board: Annotated[
-        str | None, typer.Option(metavar="NxM", help="The checkerboard's inner corners.")
-    ] = None,
-    square: Annotated[
-        float | None, typer.Option(callback=require_positive, help="A square's side in metres.")
-    ] = None,
-    heights: Annotated[
-        str | None,
-        typer.Option(metavar="M,M,...", help="In place of a board: each camera's height."),
-    ] = None,
-    images: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="A picture NAME.* for each camera.")
-    ] = None,
-    force: Force = False,
-) -> None:
-    """Find the cameras' poses from a checkerboard on the floor, or set the floor from heights."""
-    from sentient_room.commands import calibrate_cameras as command
-
-    command.calibrate(room, board, square, out, images, force, heights)
-
-
 @app.command(epilog="Example: sentient calibrate-floor weighing --mass 20 --room room.yaml")
 @with_input_options
 def calibrate_floor(

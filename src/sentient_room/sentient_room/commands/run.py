@@ -23,6 +23,7 @@ from sentient_core.errors import InputError
 from sentient_core.event_messages import to_event
 from sentient_core.events import Event
 from sentient_core.files.plain_json import to_json
+from sentient_core.time_zones import time_zone
 from sentient_core.warning_log import collect_warnings
 
 log = logging.getLogger("sentient")
@@ -99,7 +100,7 @@ def log_replay_notes(plan: Plan) -> None:
 def event_printer(plan: Plan, console: Console, as_json: bool = False) -> Listeners:
     """Prints each of the plan's events when it begins, ends, or is visibly revised."""
     origin = plan.recording.origin if plan.recording else 0.0
-    printed = _PrintedEvents()
+    printed, zone = _PrintedEvents(), time_zone(plan.room.timezone)
 
     def show(message: EventMessage) -> None:
         event = to_event(message, with_trace=False).shifted(-origin)
@@ -109,7 +110,7 @@ def event_printer(plan: Plan, console: Console, as_json: bool = False) -> Listen
             if as_json:
                 print(to_json(event.to_json()), flush=True)
             elif printed.add(event):
-                console.print(event_line(event), soft_wrap=True)
+                console.print(event_line(event, zone=zone), soft_wrap=True)
 
     topic = f"{plan.system.name}/events" if plan.system else ""
     return {topic: (EventMessage, show)} if topic in plan.outputs else {}
