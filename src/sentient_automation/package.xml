@@ -8,6 +8,7 @@
 
   <exec_depend>sentient_core</exec_depend>
   <exec_depend>sentient_msgs</exec_depend>
+  <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
