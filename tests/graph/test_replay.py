@@ -30,7 +30,9 @@ def outline(process):
 
 def test_a_real_jump_is_printed_with_its_height_and_stored(sentient, shared_data):
     printed = sentient("run", "--play", shared_data("floor/cmj-hawkin/trial1.csv"), "--speed", 4)
-    assert all(word in printed.stdout for word in ("crouch", "jump", "drop_land", "height by flight"))
+    assert all(
+        word in printed.stdout for word in ("crouch", "jump", "drop_land", "height by flight")
+    )
     (jump,) = events(sentient("movements", "movements.db", "--label", "jump", "--json"))
     assert jump["attributes"]["height_flight"] == pytest.approx(0.278, abs=0.01)
 
