@@ -18,6 +18,7 @@ install: $(INSTALLED)
 $(INSTALLED): pyproject.toml constraints.txt $(wildcard src/*/setup.cfg src/sentient_msgs/*/* launch/*.py)
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m sentient_bringup.compile_kernels
 	touch $@
 
 demo: $(INSTALLED)

@@ -114,14 +114,11 @@ class Event:
     @classmethod
     def from_json(cls, fields: Mapping[str, Any]) -> "Event":
         """The inverse of `to_json`."""
+        plain = ("source", "label", "start", "end", "confidence", "attributes", "id")
         return cls(
-            *(
-                fields[key]
-                for key in ("source", "label", "start", "end", "confidence", "attributes")
-            ),
+            **{key: fields[key] for key in plain},
             location=fields["location"] and tuple(fields["location"]),
             person=fields["person"] or "",
-            id=fields["id"],
             previous_id=fields["previous"] or "",
             next_id=fields["next"] or "",
         )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TypedDict, TypeVar
+from typing import Any, TypedDict
 
 from sentient_bringup.input_options import TABLE_HINTS, InputOptions, split_names
 from sentient_bringup.system import System
@@ -15,8 +15,6 @@ from sentient_core.errors import InputError
 File = str | PathLike[str]
 Names = str | Sequence[str]
 """A list, or its items joined by commas."""
-
-T = TypeVar("T")
 
 
 class Options(TypedDict, total=False):
@@ -60,11 +58,11 @@ def to_input_options(options: Options, recipe: str | None = None) -> InputOption
     )
 
 
-def as_list(value: T | Sequence[T] | None) -> list[T]:
+def as_list(value: Any) -> list[Any]:
     """Lets an argument that takes several values be given one, or none."""
     if isinstance(value, str | PathLike | Mapping):
-        return [value]  # type: ignore[list-item]
-    return [] if value is None else list(value)  # type: ignore[arg-type]
+        return [value]
+    return [] if value is None else list(value)
 
 
 def select_system(name: str, parts: Names = ()) -> System:
