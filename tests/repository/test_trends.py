@@ -123,6 +123,13 @@ def test_slower_rising_is_flagged_from_the_day_that_it_began(stored, sentient, t
         sentient_room.trends(tmp_path / "m.db", since="March")
 
 
+def test_what_cannot_be_known_is_left_out(stored):
+    (person,) = stored([Event("gait", "walk", at(0, 9), at(0, 10), 1, {"cadence": 100.0})])
+    row = person.rows["2026-03-01"]
+    assert row["steps"] == 6000 and not {"rises", "night_rises", "gait_speed"} & row.keys()
+    assert all(trend.early for trend in person.trends.values())
+
+
 def test_each_person_has_their_own_time_and_names_stay_text(stored, sentient):
     stored(*([body("sitting", at(0, 8), at(0, end), name)] for name, end in (("=a", 9), ("b", 10))))
     rows = csv.DictReader(sentient("trends", "m.db", "--csv", "-").stdout.splitlines())

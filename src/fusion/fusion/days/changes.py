@@ -84,7 +84,7 @@ def _trend(measure: str, series: Mapping[str, float]) -> Trend:
     if early := len(days) < known + lasting:
         known, lasting = max(len(days) // 2, EARLY_DAYS), EARLY_DAYS
     if len(days) < known:
-        return Trend(measure, series)
+        return Trend(measure, series, early=True)
     baseline = median(values[:known])
     spread = 1.4826 * median(abs(value - baseline) for value in values[:known])
     least = _LEAST_CHANGE.get(measure, _LEAST_CHANGE_OF_TIME)

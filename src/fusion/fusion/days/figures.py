@@ -64,9 +64,10 @@ def daily_rows(person: str, diary: Diary, days: Sequence[Day], falls: Sequence[i
         "ongoing": [day.start <= time.time() * MILLISECONDS < day.end or None for day in days],
         "falls": _per_day(starts, np.array(falls, np.int64)),
         "steps": _steps(diary.series, starts),
-        "rises": _per_day(starts, _rises(diary.series).starts),
         "night_rises": _night_rises(diary, days),
     }
+    if any(series.source != "gait" for series in diary.series):  # shoes cannot see one
+        columns["rises"] = _per_day(starts, _rises(diary.series).starts)
     measured = _without_overruled_rises(diary.series)
     for name, (movement, sources, read) in MEDIANS.items():
         columns[name], told_by = _medians(measured, starts, movement, sources, read)
