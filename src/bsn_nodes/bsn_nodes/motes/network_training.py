@@ -158,7 +158,9 @@ class NetworkTrainer:
         self._fold_models = [self._train(data.folds != fold) for fold in range(FOLDS)]
         self._scores = self._held_out(data.inputs, data.folds)
         some = self._scores[:: len(data.folds) // 10_000 + 1]
-        self._prototypes = Prototypes(some, self._budget.alphabet, self._rng)
+        self._prototypes = Prototypes(
+            some, min(self._budget.alphabet, 3 * self._sizes[-1]), self._rng
+        )
 
     def outlier_symbols(self) -> Array:
         """The held-out symbols of movements that are none of the actions."""

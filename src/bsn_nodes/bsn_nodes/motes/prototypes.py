@@ -15,12 +15,11 @@ TEMPERATURE = 1.5
 class Prototypes:
     """One typical probability vector for each symbol, found by k-means."""
 
-    def __init__(self, scores: Array, most: int, rng: np.random.Generator) -> None:
-        """Cluster (n, classes) logits into at most `most` symbols, and three a class."""
+    def __init__(self, scores: Array, size: int, rng: np.random.Generator) -> None:
+        """Cluster (n, classes) logits into `size` symbols."""
         from sklearn.cluster import KMeans
         from sklearn.exceptions import ConvergenceWarning
 
-        size = min(most, 3 * scores.shape[1])
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
             clusters = KMeans(size, n_init=1, max_iter=30, random_state=rng.integers(1 << 30))
