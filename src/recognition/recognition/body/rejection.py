@@ -12,15 +12,14 @@ PRIOR_EXAMPLES = 30
 """An action with this many examples is held half to its own usual fit, half to that of all."""
 CLIP_PRIOR_EXAMPLES = 5
 """The same for clips, whose actions differ more in how well they fit."""
-LIKELIHOOD_SHARE = 0.025
-"""The share of rightly recognised held-out examples that fall under the usual threshold."""
-CLIP_LIKELIHOOD_SHARE = 0.15
-"""The same where no posture can give an untrained action away, so that the threshold must.
+LIKELIHOOD_SHARE = 0.02
+"""The share of held-out examples that fall under the usual threshold.
 
-Held-out examples are judged by labellers that saw two thirds of the data. New ones lose less.
+The entropy and the chain of the unknown reject a few more, and people differ, so this keeps a new
+person's loss within 5%.
 """
 CLIP_LEEWAY = 1.5
-"""The likelihood that such an action may always lose, however alike its examples were."""
+"""The likelihood that a clip's action may always lose, however alike its examples were."""
 ENTROPY_SHARE = 0.005
 LEEWAY = 0.4
 """The share of its usual lead over the unknown that an action may always lose.
@@ -70,8 +69,7 @@ class Rejection:
 
         `right` and `wrong` are those that were recognised rightly and wrongly.
 
-        `share` of them all fall under the threshold. Without it, the threshold is the usual one
-        for `clips`, which have no postures, or else one that rejects hardly a right example.
+        `share` of them all fall under the threshold. `clips` says that there are no postures.
         """
         fits = np.ma.masked_invalid([evidence.fits for evidence in right])
         overall = fits.mean(axis=0).filled(0)
@@ -82,11 +80,10 @@ class Rejection:
             usual[name] = (total / (own.count(axis=0) + prior)).tolist()
         likelihoods = [_likelihood(evidence, usual) for evidence in right]
         lead = max(float(overall.sum()), 0) / len(overall) ** 0.5
-        least = min(_low_end(likelihoods, LIKELIHOOD_SHARE), -LEEWAY * lead)
-        if clips:
-            least = min(_low_end(likelihoods, CLIP_LIKELIHOOD_SHARE), -CLIP_LEEWAY)
+        every = likelihoods + [_likelihood(evidence, usual) for evidence in wrong]
+        least = min(_low_end(every, LIKELIHOOD_SHARE), -CLIP_LEEWAY if clips else -LEEWAY * lead)
         if share is not None:
-            least = float(np.quantile([_likelihood(x, usual) for x in (*right, *wrong)], share))
+            least = float(np.quantile(every, share))
         entropies = [evidence.entropy for evidence in right]
         return cls(
             usual,
