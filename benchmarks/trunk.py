@@ -1,6 +1,6 @@
 """The shipped trunk model on people and makes that it was not trained on, beside a random forest.
 
-Every recording is turned by a random rotation of its own, and has no gyroscope.
+Every recording is turned by a random rotation of its own, and has no gyroscope and no name.
 Usage: python -m benchmarks.trunk [umafall] [sfu] [sisfall] [hapt] [rates] [delay]
 """
 
@@ -23,8 +23,10 @@ from recognition.body.scoring import label_outcomes
 from sentient_bags.memory import recording_of
 from sentient_bags.tables.labels import read_labels
 from sentient_bringup.pipeline import play_offline
+from sentient_bringup.system import RoomRecording
 from sentient_bringup.systems.body import SYSTEM
-from sentient_bringup.systems.body.recordings import read_motes
+from sentient_bringup.systems.body.recordings import MoteRecording, read_motes
+from sentient_bringup.systems.body.wiring import LONE_MOTE
 from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.event_messages import to_event
@@ -48,6 +50,8 @@ class Case(NamedTuple):
     group: str
     block: Block
     labels: Sequence[Label] = ()
+    height: float | None = None
+    mote: str = LONE_MOTE
 
 
 def turned(times: Array, force: Array) -> Block:
@@ -60,7 +64,8 @@ def ours(cases: Sequence[Case]) -> list[list[Event]]:
     """Each case's events from `analyse body`, with no model given."""
     found = []
     for case in cases:
-        take = take_of(recording_of({samples_topic("waist"): case.block}))
+        take = take_of(recording_of({samples_topic(case.mote): case.block}))
+        take = RoomRecording(take.recording, take.room.changed(height=case.height))
         SYSTEM.collect(take, collector := SYSTEM.collector(take.room))
         found.append(collector.log.in_order())
     return found
@@ -101,7 +106,11 @@ def show_falls(cases: Sequence[Case], events: Sequence[Sequence[Event]]) -> str:
     alarms: dict[str, list[bool]] = defaultdict(list)
     for case, found in zip(cases, events, strict=True):
         alarms[case.group].append(any(event.label == "fall" for event in found))
-    return "; ".join(f"{x} {sum(own)}/{len(own)}" for x, own in sorted(alarms.items()))
+    hours = (
+        sum(case.block.times[-1] for case in cases if not case.group.lower().startswith("f")) / 3600
+    )
+    counts = "; ".join(f"{x} {sum(own)}/{len(own)}" for x, own in sorted(alarms.items()))
+    return f"{counts}; {hours:.2f} h outside the falls"
 
 
 def show_time(cases: Sequence[Case], events: Sequence[Sequence[Event]]) -> str:
@@ -138,31 +147,43 @@ def compare(title: str, cases: Sequence[Case], *shows: Callable) -> None:
             print(f"  {recogniser.__name__}: {show(cases, events)}", flush=True)
 
 
-def sfu_cases(mote: str) -> Iterator[Case]:
-    """The held-out people of the Simon Fraser falls set."""
-    for person in SFU_HELD_OUT:
+def sfu_cases(mote: str, people: Sequence[str] = SFU_HELD_OUT) -> Iterator[Case]:
+    """The Simon Fraser falls set. Only its name can say that a sensor is on the head."""
+    name = "head" if mote == "head" else LONE_MOTE
+    for person in people:
         for folder in sorted((DATA / "room" / "sfu" / person).iterdir()):
             rows = np.loadtxt(folder / f"{mote}.csv.gz", delimiter=",", skiprows=1)
             block, labels = turned(rows[:, 0], rows[:, 1:4]), read_labels(folder / "labels.csv")
-            yield Case(folder.name.split("-")[0], block, labels)
+            yield Case(folder.name.split("-")[0], block, labels, mote=name)
 
 
 def on_sfu() -> None:
-    """Falls, near-falls and daily trials, at the waist and at the chest."""
-    for mote in ("waist", "chest"):
+    """Falls, near-falls and daily trials, at the waist, the chest and the head."""
+    for mote in ("waist", "chest", "head"):
         compare(f"SFU, {mote}", list(sfu_cases(mote)), show_falls, show_time)
 
 
+@cache
+def _umafall() -> list[MoteRecording]:
+    return [read_motes(take_of(x)) for who in umafall.people() for x in umafall.recordings(who)]
+
+
+def umafall_cases(mote: str) -> list[Case]:
+    """Everyone's trials, in the groups Fall, walk and ADL."""
+    return [
+        Case(
+            x.labels[0].label.replace("ADL_Walking", "walk").split("_")[0],
+            turned(block.times, block.values[:, :3]),
+        )
+        for x in _umafall()
+        if (block := x.blocks.get(mote)) is not None
+    ]
+
+
 def on_umafall() -> None:
-    """Everyone, at both trunk motes."""
-    trials = [read_motes(take_of(x)) for who in umafall.people() for x in umafall.recordings(who)]
+    """At both trunk motes."""
     for mote in ("trunk_1", "trunk_2"):
-        cases = [
-            Case(x.labels[0].label.split("_")[0], turned(block.times, block.values[:, :3]))
-            for x in trials
-            if (block := x.blocks.get(mote)) is not None
-        ]
-        compare(f"UMAFall, {mote}", cases, show_falls)
+        compare(f"UMAFall, {mote}", umafall_cases(mote), show_falls)
 
 
 def on_sisfall() -> None:
@@ -176,13 +197,19 @@ def on_sisfall() -> None:
     compare("SisFall", cases, show_falls, show_time)
 
 
-def on_hapt() -> None:
-    """Continuous recordings; then joined in pairs, so that the mounting changes with no gap."""
-    cases, remounted = [], []
-    for recording in (x for person in hapt.HELD_OUT for x in hapt.recordings(person)):
+def hapt_cases(held_out: bool = True) -> list[Case]:
+    """Continuous recordings from the waist."""
+    cases, people = [], [x for x in hapt.people() if (x in hapt.HELD_OUT) == held_out]
+    for recording in (x for person in people for x in hapt.recordings(person)):
         block = read_motes(take_of(recording)).blocks["waist"]
         labels = [x._replace(label=HAPT_NAMES.get(x.label, x.label)) for x in recording.labels]
         cases.append(Case("recordings", turned(block.times, block.values[:, :3]), labels))
+    return cases
+
+
+def on_hapt() -> None:
+    """As recorded; then joined in pairs, so that the mounting changes with no gap."""
+    cases, remounted = hapt_cases(), []
     for first, second in zip(cases[::2], cases[1::2], strict=True):
         shift = len(first.block) / hapt.RATE
         values = np.vstack([first.block.values, second.block.values])

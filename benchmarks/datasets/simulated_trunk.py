@@ -19,12 +19,14 @@ X, Y, Z, YAW, PITCH, ROLL, TWIST = range(7)
 """The pose: the pelvis in metres, then Euler angles in degrees. Pitch is positive forwards."""
 
 
-def simulate(rng: np.random.Generator) -> tuple[Array, list[Label]]:
+def simulate(
+    rng: np.random.Generator, kind: "type[Wearer] | None" = None
+) -> tuple[Array, list[Label]]:
     """About a minute of one wearer: (n, 3) accelerations at RATE in m/s^2, and their labels."""
-    wearer = Wearer(rng)
+    wearer = (kind or Wearer)(rng)
     while wearer.time < SECONDS - 15:
         wearer.rest()
-        choices = _NEXT[wearer.posture]
+        choices = wearer.choices()
         shares = np.array(list(choices.values()))
         getattr(wearer, rng.choice(list(choices), p=shares / shares.sum()))()
     wearer.rest()
@@ -41,8 +43,16 @@ _NEXT = {
         "fall": 1.5,
         "fidget": 2,
         "handle": 1,
+        "row": 0.2,
     },
-    "sitting": {"stand_up": 6, "lie_down": 2, "fidget": 2, "ride": 0.5, "handle": 0.3},
+    "sitting": {
+        "stand_up": 6,
+        "lie_down": 2,
+        "fidget": 2,
+        "ride": 0.5,
+        "cycle": 0.7,
+        "handle": 0.3,
+    },
     "lying": {"get_up": 5, "roll": 2, "fidget": 0.5},
 }
 
@@ -50,34 +60,46 @@ _NEXT = {
 class Wearer:
     """Starts standing. Each method adds one movement, with random size and timing."""
 
+    heights: tuple[float, ...] = (0.05, 0.1, 0.15, 0.3, 0.4, 0.6)
+    """Where the sensor may be, in metres above the pelvis: from the belt to the head."""
+
     def __init__(self, rng: np.random.Generator) -> None:
         self.time, self.posture = 0.0, "standing"
         self.labels: list[Label] = []
         self._rng, self._any = rng, rng.uniform
-        self._times = np.arange(int((SECONDS + 10) * RATE)) / RATE
+        self._times = np.arange(int((SECONDS + 15) * RATE)) / RATE
         self._pose = np.zeros((len(self._times), 7))
         self._knocks = np.zeros((len(self._times), 3))
         self._tremor = np.full(len(self._times), rng.uniform(0, 0.04))
+        self._inert = np.zeros(len(self._times), bool)
         self._seat = rng.uniform(0.25, 0.55)
         self._turns: list[tuple[float, float, Array]] = []
+
+    def choices(self) -> dict[str, float]:
+        """The movements that may come next, and their weights."""
+        return _NEXT[self.posture]
 
     def accelerations(self) -> Array:
         """(n, 3) in m/s^2 at RATE, of a sensor somewhere on the trunk. Call it once, last."""
         rows = min(round(self.time * RATE), len(self._times))
         pose, rng = self._pose[:rows], self._rng
         pose[:, YAW:] += 12 * self._tremor[:rows, None] * self._noise(rows, 4, self._any(6, 14))
+        breaths = 2 * np.pi * self._any(0.17, 0.35) * self._times[:rows]
+        pose[:, PITCH] += self._any(0.05, 0.5) * np.sin(breaths)
         trunk = Rotation.from_euler("ZYX", pose[:, YAW:TWIST], degrees=True)
         trunk *= Rotation.from_rotvec(np.outer(np.radians(pose[:, TWIST]), [0, 0, 1]))
-        site = [*rng.uniform(-0.13, 0.13, 2), rng.choice([0.05, 0.1, 0.15, 0.3, 0.4])]
+        site = [*rng.uniform(-0.13, 0.13, 2), rng.choice(self.heights)]
         path = pose[:, :YAW] + trunk.apply(site)
         force = np.gradient(np.gradient(path, axis=0), axis=0) * RATE**2 + self._knocks[:rows]
         force += self._tremor[:rows, None] * self._noise(rows, 3, self._any(0.7, 3))
         force = trunk.inv().apply(force + np.array([0, 0, GRAVITY]))
         for start, seconds, turn in self._turns:
-            force = Rotation.from_rotvec(np.outer(self._ease(start, seconds)[:rows], turn)).apply(
-                force
-            )
-        return force
+            first, stop = np.searchsorted(self._times[:rows], [start, start + seconds])
+            partly = np.outer(self._ease(start, seconds)[first:stop], turn)
+            if stop > first:
+                force[first:stop] = Rotation.from_rotvec(partly).apply(force[first:stop])
+            force[stop:] = force[stop:] @ Rotation.from_rotvec(turn).as_matrix().T
+        return force[np.maximum.accumulate(np.where(self._inert[:rows], 0, np.arange(rows)))]
 
     def rest(self, seconds: float | None = None) -> None:
         """Keep still."""
@@ -124,6 +146,7 @@ class Wearer:
         self._move(YAW, 0.2 * seconds, 0.8 * seconds, self._any(-90, 90))
         self._move(Z, 0, seconds, 0.08)
         self._shuffle(0.2 * seconds, 0.8 * seconds, self._any(0, 2.5))
+        self._nudge(0, seconds)
         self._done("get_up", seconds, "sitting")
         if onwards:
             self.stand_up()
@@ -196,17 +219,34 @@ class Wearer:
         self._shake(0, seconds, self._any(0.2, 0.7))
         self._done("fidget", seconds)
 
+    def cycle(self) -> None:
+        """Pedalling rocks the trunk from side to side, and a road shakes it."""
+        seconds, hertz, effort = self._any(8, 14), self._any(0.8, 1.6), self._any(0.4, 1.5)
+        for channel, beats, size in ((ROLL, 1, 2), (TWIST, 1, 3), (Y, 1, 0.01), (PITCH, 2, 0.6)):
+            self._rock(channel, seconds, beats * hertz, effort * size * self._any(0.3, 1))
+        self._rock(Z, seconds, 2 * hertz, effort * self._any(0, 0.002))
+        self._shake(0, seconds, self._any(0, 1) ** 3)
+        self._done("cycling", seconds)
+
+    def row(self) -> None:
+        """Back and forth on a sliding seat."""
+        seconds, hertz = self._any(10, 16), self._any(0.3, 0.55)
+        self._rock(PITCH, seconds, hertz, self._any(12, 35))
+        self._rock(X, seconds, hertz, self._any(0.15, 0.35))
+        self._done("exercise", seconds)
+
     def roll(self) -> None:
         """Turn over while lying."""
         seconds = self._any(0.9, 4)
         self._move(TWIST, 0, seconds, self._rng.choice([-1, 1]) * self._any(35, 150))
         self._pulse(PITCH, 0, seconds, self._any(-15, 15))
         self._shuffle(0, seconds, self._any(0, 5))
+        self._nudge(0, seconds)
         self._done("roll", seconds)
 
     def handle(self) -> None:
         """The sensor is turned in the hand, or at once, as where two recordings are joined."""
-        if self._chance(0.5):
+        if self._chance(0.3):
             self._turns.append(
                 (
                     self.time + 0.5,
@@ -216,14 +256,17 @@ class Wearer:
             )
             self._done("handling", 1.0)
             return
-        seconds = self._any(2, 6)
+        seconds, vigour = self._any(1.5, 7), self._any(0.5, 1.3)
         for _ in range(round(2 * seconds)):
             start = self._any(0, seconds - 0.8)
             self._turns.append(
-                (self.time + start, self._any(0.25, 0.8), self._rng.normal(0, 0.8, 3))
+                (self.time + start, self._any(0.25, 0.8), self._rng.normal(0, 0.8 * vigour, 3))
             )
             self._pulse(self._rng.integers(3), start, self._any(0.7, 1.2), self._any(-0.15, 0.15))
-            self._knock(start, self._any(0, 2.5) ** 2)
+            self._clack(start, vigour * self._any(0, 4) ** 2)
+        if self._chance(0.6):  # set down, or snapped into its holder
+            self._move(Z, seconds - 1, 0.9, -self._any(0, 0.4))
+            self._clack(seconds - 0.15, self._any(2, 7) ** 2)
         self._done("handling", seconds)
 
     def _rise(self) -> None:
@@ -258,6 +301,7 @@ class Wearer:
         self._move(TWIST, start + 0.3 * seconds, seconds, self._rng.normal(0, 30))
         self._move(YAW, start, seconds, self._any(-90, 90) * self._chance(0.6))
         self._move(Z, start, seconds, -0.08)
+        self._nudge(start, seconds + 0.5)
         self._knock(start + 0.85 * seconds, self._any(0, 4.2) ** 2 * self._chance(0.6))
 
     def _settle(self, start: float) -> float:
@@ -279,7 +323,7 @@ class Wearer:
         self._done("walking", seconds)
 
     def _done(self, label: str, seconds: float, posture: str = "") -> None:
-        if label != "still":
+        if label not in ("still", "inert"):
             self._shake(0, seconds, self._any(0.2, 0.7) ** 2)
         if label:
             self.labels.append(Label(self.time, self.time + seconds, label))
@@ -301,6 +345,28 @@ class Wearer:
     def _pulse(self, channel: int, after: float, seconds: float, size: float) -> None:
         self._move(channel, after, 0.55 * seconds, size)
         self._move(channel, after + 0.45 * seconds, 0.55 * seconds, -size)
+
+    def _rock(self, channel: int, seconds: float, hertz: float, size: float) -> None:
+        span = self._ease(self.time, 0.8) - self._ease(self.time + seconds - 0.6, 0.8)
+        phase = 2 * np.pi * hertz * self._times + self._any(0, 2 * np.pi)
+        phase += 0.3 * hertz * np.sin(0.9 * self._times)  # no rhythm is exact
+        self._pose[:, channel] += size * span * np.sin(phase)
+
+    def _nudge(self, after: float, seconds: float) -> None:
+        """A bed or the clothes push a loosely worn sensor about."""
+        size = self._any(0.3, 1) * self._chance(0.6)
+        for start in after + self._rng.uniform(0, seconds, round(1.5 * seconds) * (size > 0)):
+            turn = self._rng.normal(0, 0.2 * size, 3)
+            self._turns.append((self.time + start, self._any(0.2, 0.6), turn))
+            self._turns.append((self.time + start + self._any(0.2, 0.6), 0.5, -turn))
+            self._clack(start, size * self._any(0, 2.8) ** 2)
+
+    def _clack(self, after: float, peak: float, way: Array | None = None) -> None:
+        """A brief jolt in any direction, as when something light meets something hard."""
+        way = self._rng.normal(size=3) if way is None else way
+        first = min(round((self.time + after) * RATE), len(self._times) - 4)
+        shape = [self._any(0, 0.6), 1, -self._any(0, 0.6), self._any(-0.2, 0.2)]
+        self._knocks[first : first + 4] += peak * np.outer(shape, way / np.linalg.norm(way))
 
     def _shake(self, after: float, seconds: float, size: float) -> None:
         start = self.time + after

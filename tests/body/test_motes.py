@@ -8,7 +8,7 @@ from benchmarks.body_fixed_point import mixture_agreement, network_agreement
 from bsn_nodes.motes.augmentation import find_half_turn
 from bsn_nodes.motes.codebook import Codebook
 from bsn_nodes.motes.features import SHORT_GAIN, short_features
-from bsn_nodes.motes.headers import GRAVITY_SAMPLES, HeaderWriter
+from bsn_nodes.motes.headers import GRAVITY_SAMPLES, HeaderWriter, gravity_directions
 from bsn_nodes.motes.mixture_training import fit_mixture
 from bsn_nodes.motes.sampling import CHANNELS, in_counts
 from bsn_nodes.motes.sequences import TrainingSequence
@@ -100,7 +100,8 @@ def test_the_c_header_gives_the_same_symbols_and_bytes(body_models, recipe, tmp_
         writer = HeaderWriter(codebook.impact_symbols)
         writer.add_samples(np.array([0.07]), np.array([[6400.0, 0, 0]]), np.ones(1))
         around = windows[codebook.code.frames - 1 :: codebook.code.frames, :GRAVITY_SAMPLES, :3]
-        headers = [writer.header(*pair, 0, 0.5) for pair in zip(packets, around, strict=True)]
+        gravity = gravity_directions(around.sum(axis=1, dtype=np.int64))
+        headers = [writer.header(*pair, 0, 0.5) for pair in zip(packets, gravity, strict=True)]
         assert len({(bool(x.gravity), bool(x.impact)) for x in headers}) > 2
         payloads = list(map(add_header, headers, payloads))
     assert [payload for _, payload in lines] == [payload.hex() for payload in payloads]

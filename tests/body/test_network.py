@@ -8,17 +8,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bsn_nodes.motes.codebook import Codebook
+from bsn_nodes.motes.sequences import TrainingSequence
 from recognition.body.model import BodyModel
+from recognition.body.recogniser import Recogniser, recognise
 from sentient_bringup.pipeline import play_offline
-from sentient_bringup.room import Room
 from sentient_bringup.systems.body import SYSTEM
 from sentient_core.errors import InputError
 from sentient_core.event_messages import to_event
+from sentient_core.events import EventLog
 from sentient_core.files.model_file import load_model, read_model
 from sentient_core.offline import OfflineGraph, Record
 from sentient_core.protocols.transcript_messages import to_packets, to_transcript
 from sentient_core.stamps import to_seconds
-from sentient_core.wearables import Mote
 from tests.body.wearer import ACTIONS, ROUTINE, perform, take_of
 
 # Not the order of the training routine.
@@ -159,6 +161,18 @@ def test_a_damaged_model_is_refused(body_models, tmp_path, part):
         SYSTEM.analyse(take_of(BLOCKS, model=tmp_path / "damaged"))
 
 
-def test_motes_off_the_trunk_need_a_model():
-    with pytest.raises(InputError, match=r"\(wrist\) need a model"):
-        SYSTEM.nodes(Room(motes=(Mote(name="wrist"),)))
+def test_a_flush_shows_the_open_action_and_changes_no_result(body_models):
+    model = load_model(body_models(), "body", BodyModel.read)
+    sequences = {
+        x: TrainingSequence.of(y, y.channels, LABELS[-1].end, []) for x, y in BLOCKS.items()
+    }
+    symbols = np.column_stack(
+        [sequences[x].transcript(Codebook.load(body_models(), x).labeller) for x in model.motes]
+    )
+    recogniser, log, silent = Recogniser(model), EventLog(), round(4 * LABELS[1].end)
+    early = recogniser.push(symbols[:silent])
+    held = recogniser.flush([])
+    assert "wave" in {x.label for x in held} - {x.label for x in early} and not recogniser.flush([])
+    for event in early + held + recogniser.push(symbols[silent:]) + recogniser.finish():
+        log.add(event)
+    assert [x.to_json() for x in log.in_order()] == [x.to_json() for x in recognise(model, symbols)]

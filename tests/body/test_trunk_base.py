@@ -12,13 +12,14 @@ from sentient_core.protocols.transcripts import DecodedPacket
 
 MODEL = TrunkModel(np.eye(len(CLASSES)))
 WALK = "still:3:0 walking:6:0 "
+UNTURNED = ("still", "inert", "seated", "swaying", "walking", "gap")
 
 
 def packets(script):
     """From `class:seconds:degrees` words. The sensor turns evenly to each angle while it moves."""
     found, time, before = [], 0.0, None
     for name, seconds, degrees in (word.split(":") for word in script.split()):
-        count, moves = round(2 * float(seconds)), name not in ("still", "walking", "gap")
+        count, moves = round(2 * float(seconds)), name.rpartition(".")[2] not in UNTURNED
         angles = np.linspace(before if moves else float(degrees), float(degrees), count + 1)[1:]
         for number, angle in enumerate(np.radians(angles)):
             gravity = (round(31 * np.cos(angle)), 0, round(31 * np.sin(angle)))
@@ -31,16 +32,16 @@ def packets(script):
     return found
 
 
-def published(script):
+def published(script, named=None):
     """Each message, with the time at which it was sent."""
-    base = TrunkEvents(MODEL)
+    base = TrunkEvents(MODEL, named_site=named)
     sent = [(event, base.now) for packet in packets(script) for event in base.push(packet)]
     return sent + [(event, base.now) for event in base.finish()]
 
 
-def events(script):
+def events(script, named=None):
     log = EventLog()
-    for event, _ in published(script):
+    for event, _ in published(script, named):
         log.add(event)
     return log.in_order()
 
@@ -67,6 +68,32 @@ def events(script):
         ),
         (WALK + "gap:20:0 still:9:90 walking:5:90", "standing walking standing walking"),
         (WALK + "gap:2:0 walking:4:0", "standing walking"),
+        # On a table; asleep; and so long without a sign of life that lying down was a mistake.
+        (
+            WALK + "handling:3:90 inert:30:90 handling:3:0 walking:5:0",
+            "standing walking unknown not_worn unknown walking",
+        ),
+        (
+            WALK + "lie_down:3:90 inert:700:90 roll:3:100 inert:700:100",
+            "standing walking lie_down lying",
+        ),
+        (
+            WALK + "lie_down:3:90 inert:1300:90 get_up:3:0 walking:5:0",
+            "standing walking unknown not_worn unknown walking",
+        ),
+        # After a fall, stillness never means that.
+        (WALK + "fall:2:90 inert:1300:90", "standing walking fall lying"),
+        (
+            WALK + "fall:2:90 still:9:90 handling:4:80 inert:99:80",
+            "standing walking fall lying",
+        ),
+        # The sitting down was missed, or was none.
+        (WALK + "seated:60:10", "standing walking sitting"),
+        (WALK + "stand_to_sit:2:0 swaying:60:0", "standing walking stand_to_sit standing"),
+        (
+            WALK + "cycling:30:20 still:5:0 exercise:30:0",
+            "standing walking cycling upright exercise",
+        ),
     ],
 )
 def test_what_a_wearer_did(script, expected):
@@ -81,7 +108,10 @@ def test_a_fall_is_announced_at_once_and_revised_when_the_wearer_gets_up():
     falls = [(event, now) for event, now in sent if event.label == "fall"]
     (first, announced), (last, _) = falls[0], falls[-1]
     assert {event.id for event, _ in falls} == {first.id}
-    assert [event.revision for event, _ in falls] == list(range(len(falls)))
+    assert list(dict.fromkeys(event.revision for event, _ in falls)) == list(
+        range(last.revision + 1)
+    )
+    assert np.diff([now for _, now in falls]).max() <= 31
     assert (first.attributes["impact"], first.attributes["peak"]) == (10.1, 50)
     assert announced - 10.1 <= 0.5
     assert list(dict.fromkeys(x.attributes["got_up"] for x, _ in falls)) == [None, False, True]
@@ -115,6 +145,31 @@ def test_a_previewed_fall_is_kept_or_withdrawn_when_the_packets_come(then, stand
     assert base.flush() == []
     later = [x for packet in every[18:] for x in base.push(packet) if x.id == fall.id]
     assert later and all(x.withdrawn != stands for x in later)
+
+
+@pytest.mark.parametrize("named", [None, "trunk"])
+@pytest.mark.parametrize(
+    ("script", "site", "expected"),
+    [
+        (
+            "still:4:80 leg.sit_to_stand:2:0 leg.walking:9:0 leg.stand_to_sit:2:80 still:5:80",
+            "pocket",
+            "sitting sit_to_stand walking stand_to_sit sitting",
+        ),
+        ("thigh.walking:9:0 still:5:0", "thigh", "walking standing"),
+        ("wrist.walking:15:0 still:9:90 fall:1:0 still:5:0", "wrist", "walking resting"),
+    ],
+)
+def test_the_signal_overrules_the_name_and_a_limb_sees_no_falls(script, site, expected, named):
+    found = events(script, named)
+    assert " ".join(event.label for event in found) == expected
+    assert (found[-1].attributes["site"], found[-1].attributes["sees_falls"]) == (site, False)
+
+
+def test_a_fall_stands_when_the_sensor_then_moves_to_a_wrist():
+    found = events("walking:15:0 fall:2:90 still:20:90 handling:4:0 wrist.walking:30:0")
+    assert [x.attributes["on_feet"] for x in found if x.label == "fall"] == [True]
+    assert found[-1].attributes["site"] == "wrist"
 
 
 def test_someone_who_lies_propped_up_after_a_fall_has_not_got_up():

@@ -1,6 +1,6 @@
 """A mote's codebook as one C99 header: its tables, its labeller and its packet coder.
 
-A network takes about 35,000 multiplications a frame, or 45,000 with 240 symbols. That suits a
+A network takes 35,000 to 60,000 multiplications a frame. That suits a
 Cortex-M, and not the paper's MSP430.
 """
 

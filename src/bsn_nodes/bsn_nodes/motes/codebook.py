@@ -1,7 +1,8 @@
 """All that one mote is loaded with: its channels, its labeller and its transcript code."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from bsn_nodes.motes.labellers import (
@@ -13,6 +14,7 @@ from bsn_nodes.motes.labellers import (
 from bsn_nodes.motes.sampling import CHANNELS
 from sentient_core.arrays import Array
 from sentient_core.files.model_file import ModelFile, load_model
+from sentient_core.protocols.packet_header import PacketHeader, add_header
 from sentient_core.protocols.transcripts import TranscriptCode, check_motes
 
 LABELLERS: dict[str, type[Labeller]] = {
@@ -39,6 +41,16 @@ class Codebook:
             raise ValueError(f"the channels or the code of '{self.mote}' do not fit its labeller")
         if self.impact_symbols is not None and self.impact_symbols.shape != (self.code.alphabet,):
             raise ValueError(f"the impact symbols of '{self.mote}' do not fit its alphabet")
+
+    @cached_property
+    def reports_impacts(self) -> bool:
+        """Whether it is the shipped kind of model, whose motes also measure their movement."""
+        return self.impact_symbols is not None and bool(self.impact_symbols.any())
+
+    def payload(self, symbols: Sequence[int], header: PacketHeader | None) -> bytes:
+        """One packet's bytes."""
+        coded = self.code.encode(symbols)
+        return coded if header is None else add_header(header, coded)
 
     @classmethod
     def load(cls, path: Path | str, mote: str) -> "Codebook":

@@ -1,6 +1,6 @@
 """Fills each packet's header on the mote: gravity when it has changed, and impacts."""
 
-from math import isqrt
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,15 +16,12 @@ GRAVITY_REFRESH = 8
 """It is also sent in every eighth packet, in case one was lost."""
 
 
-def gravity_direction(counts: Array) -> tuple[int, ...] | None:
-    """The direction of the sum of (n, 3) integer counts, of length GRAVITY_SCALE; None if zero."""
-    total = counts.sum(axis=0, dtype=np.int64).tolist()
-    size = isqrt(sum(x * x for x in total))
-    if size < GRAVITY_SCALE:
-        return None
-    return tuple(
-        (2 * GRAVITY_SCALE * (x + size) + size) // (2 * size) - GRAVITY_SCALE for x in total
-    )
+def gravity_directions(totals: Array) -> list[tuple[int, ...] | None]:
+    """The directions of (n, 3) sums of counts, each of length GRAVITY_SCALE; None if zero."""
+    sizes = np.sqrt((totals * totals).sum(axis=1, keepdims=True)).astype(np.int64)
+    scaled = (2 * GRAVITY_SCALE * (totals + sizes) + sizes) // (2 * sizes + (sizes == 0))
+    rows = zip((scaled - GRAVITY_SCALE).tolist(), sizes[:, 0].tolist(), strict=True)
+    return [tuple(row) if size >= GRAVITY_SCALE else None for row, size in rows]
 
 
 class HeaderWriter:
@@ -49,12 +46,11 @@ class HeaderWriter:
         """Drop the samples of packets that have been sent."""
         self._samples = self._samples[self._samples[:, 0] >= time - 1e-6]
 
-    def header(self, symbols: list[int], counts: Array, start: float, end: float) -> PacketHeader:
-        """The header of the packet from `start` to `end`, in seconds.
-
-        `counts` is the (GRAVITY_SAMPLES, 3) acceleration around the packet.
-        """
-        gravity, self._age = gravity_direction(counts), self._age + 1
+    def header(
+        self, symbols: Sequence[int], gravity: tuple[int, ...] | None, start: float, end: float
+    ) -> PacketHeader:
+        """The header of the packet from `start` to `end`, in seconds."""
+        self._age += 1
         if gravity and self._sent and self._age < GRAVITY_REFRESH:
             moved = max(abs(new - old) for new, old in zip(gravity, self._sent, strict=True))
             gravity = gravity if moved >= GRAVITY_CHANGE else None

@@ -1,6 +1,7 @@
 """The mote's node."""
 
 import numpy as np
+from pydantic import Field
 from sentient_msgs.msg import Samples, Transcript
 
 from bsn_nodes.motes.codebook import Codebook
@@ -8,9 +9,14 @@ from bsn_nodes.motes.transcriber import Transcriber
 from sentient_core.arrays import Array
 from sentient_core.errors import InputError
 from sentient_core.protocols.transcript_messages import to_transcript
-from sentient_core.protocols.transcripts import Packet, preview_topic, transcript_topic
+from sentient_core.protocols.transcripts import (
+    Packet,
+    kinematics_topic,
+    preview_topic,
+    transcript_topic,
+)
 from sentient_core.qos import Qos
-from sentient_core.samples import to_block
+from sentient_core.samples import to_block, to_samples
 from sentient_core.settings import RosName, Settings
 from sentient_core.signals.clock.period import sample_period
 from sentient_core.signals.resampling import stream_faults
@@ -32,6 +38,8 @@ class MoteTranscriberParameters(Settings):
     """The shipped trunk model, or one from `sentient train body`."""
     codebook: str = ""
     """The mote's name in the model, where that differs."""
+    sender: str = Field("", pattern=r"^([A-Za-z]\w*)?$")
+    """Leads the packets' topics in place of the mote's name, where two models read one mote."""
 
 
 class MoteTranscriber(Stage[MoteTranscriberParameters]):
@@ -40,9 +48,12 @@ class MoteTranscriber(Stage[MoteTranscriberParameters]):
     def connect(self) -> None:
         """Load the codebook; read MOTE/imu/samples and publish MOTE/transcript."""
         mote = self.parameters.mote
+        sender = self.parameters.sender or mote
         self._codebook = Codebook.load(self.parameters.model, self.parameters.codebook or mote)
-        self._packets = self.host.publisher(transcript_topic(mote), Transcript, Qos.SENSOR)
-        self._previews = self.host.publisher(preview_topic(mote), Transcript)
+        self._packets = self.host.publisher(transcript_topic(sender), Transcript, Qos.SENSOR)
+        self._previews = self.host.publisher(preview_topic(sender), Transcript)
+        if self._codebook.reports_impacts:
+            self._kinematics = self.host.publisher(kinematics_topic(sender), Samples)
         self.host.subscribe(samples_topic(mote), Samples, self._on_samples, Qos.SENSOR)
 
     def start(self) -> None:
@@ -80,6 +91,8 @@ class MoteTranscriber(Stage[MoteTranscriberParameters]):
             self.host.warn("rate", Problem(f"{cause}; set it to 20 Hz or more"))
 
     def _publish(self, publisher: Publisher, packets: list[Packet]) -> None:
+        while self._transcriber.kinematics:  # first, so that the base station has them in time
+            self._kinematics.publish(to_samples(self._transcriber.kinematics.pop(0)))
         if packets:
             checksum = self._codebook.code.checksum
             publisher.publish(to_transcript(packets, self.parameters.mote, checksum))

@@ -2,18 +2,21 @@
 
 import math
 from copy import deepcopy
+from functools import lru_cache
 
 import numpy as np
 
 from bsn_nodes.motes.codebook import Codebook
-from bsn_nodes.motes.headers import GRAVITY_SAMPLES, HeaderWriter
+from bsn_nodes.motes.headers import GRAVITY_SAMPLES, HeaderWriter, gravity_directions
+from bsn_nodes.motes.kinematics import frame_kinematics
 from bsn_nodes.motes.sampling import CHANNELS, COUNTS_PER_G, MAX_GAP, OVERSAMPLE, RATE, in_counts
 from sentient_core.arrays import Array
 from sentient_core.block import Block
-from sentient_core.protocols.packet_header import add_header
 from sentient_core.protocols.transcripts import SEQUENCE_NUMBERS, Packet
 from sentient_core.signals.faults import Fault, fault_flags
 from sentient_core.signals.resampling import Resampler
+
+LEAST_GRAVITY = GRAVITY_SAMPLES * COUNTS_PER_G / 2
 
 
 class Transcriber:
@@ -24,13 +27,16 @@ class Transcriber:
 
     def __init__(self, codebook: Codebook) -> None:
         self.resampler = Resampler(RATE, MAX_GAP, OVERSAMPLE)
+        self.kinematics: list[Block] = []
+        """Of the frames sent, where the model is of the shipped kind. The caller clears it."""
         self._codebook = codebook
         labeller = self._labeller = codebook.labeller
         self._past = labeller.window - 1 - labeller.ahead - labeller.hop // 2
         """Samples in a window before its frame."""
         impacts = codebook.impact_symbols
         self._headers = None if impacts is None else HeaderWriter(impacts)
-        self._felt_gravity = False
+        self._felt_gravity = self._off_scale = False
+        self._encode = lru_cache(4096)(codebook.payload)  # a day repeats few payloads
         self._sequence = 0
         self._origin = 0.0
         self._frames = 0
@@ -41,7 +47,9 @@ class Transcriber:
         """Take samples in SI units, with at least the codebook's channels; give whole packets."""
         packets, raw = [], in_counts(block, self._codebook.channels)
         if self._headers:
-            clipped = fault_flags(block) & Fault.CLIPPED
+            flags = fault_flags(block)
+            self._off_scale = bool((flags & Fault.GRAVITY).any())
+            clipped = flags & (Fault.CLIPPED | Fault.LOW_RATE)  # either may hide the true peak
             self._headers.add_samples(block.times, raw[:, :3], clipped)
         for run in self.resampler.push(block.times, raw):
             counts = np.rint(run.values).astype(np.int16)
@@ -73,26 +81,35 @@ class Transcriber:
     def _time(self, frame: int) -> float:
         return self._origin + (self._frames + frame) * self._labeller.hop / RATE
 
+    def _gravity_sums(self, firsts: Array) -> Array:
+        """(packets, 3): the acceleration summed about the packets that start at these frames."""
+        hop, frames = self._labeller.hop, self._codebook.code.frames
+        rows = self._past + firsts * hop + (frames * hop - GRAVITY_SAMPLES) // 2
+        around = self._counts.take(rows[:, None] + np.arange(GRAVITY_SAMPLES), 0, mode="clip")
+        return around[:, :, :3].sum(axis=1, dtype=np.int64)
+
     def _send(self, frames: int) -> list[Packet]:
         if not frames:
             return []
         hop, code = self._labeller.hop, self._codebook.code
         rows: Array = hop * np.arange(frames)[:, None] + np.arange(self._labeller.window)
-        symbols = self._labeller.label(self._counts[rows]).tolist()
-        packets = []
-        for first in range(0, frames, code.frames):
-            own, start = symbols[first : first + code.frames], self._time(first)
-            payload = code.encode(own)
+        windows = self._counts.take(rows, axis=0)
+        symbols = self._labeller.label(windows).tolist()
+        if self._codebook.reports_impacts:
+            times = self._origin + (self._frames + np.arange(frames)) * hop / RATE
+            self.kinematics += filter(len, [frame_kinematics(times, windows, self._off_scale)])
+        packets, firsts = [], range(0, frames, code.frames)
+        totals = self._gravity_sums(np.array(firsts))
+        for first, total, gravity in zip(firsts, totals, gravity_directions(totals), strict=True):
+            own, start = tuple(symbols[first : first + code.frames]), self._time(first)
+            header = None
             if self._headers:
-                row = self._past + first * hop + (code.frames * hop - GRAVITY_SAMPLES) // 2
-                around = self._counts[row : row + GRAVITY_SAMPLES, :3]
                 # Without gravity, any turn of the sensor would pass for a change of posture.
-                self._felt_gravity |= math.hypot(*around.mean(axis=0)) > COUNTS_PER_G / 2
+                self._felt_gravity = self._felt_gravity or math.hypot(*total) > LEAST_GRAVITY
                 if not self._felt_gravity:
                     continue
-                header = self._headers.header(own, around, start, self._time(first + code.frames))
-                payload = add_header(header, payload)
-            packets.append(Packet(start, self._sequence, payload))
+                header = self._headers.header(own, gravity, start, self._time(first + code.frames))
+            packets.append(Packet(start, self._sequence, self._encode(own, header)))
             self._sequence = (self._sequence + 1) % SEQUENCE_NUMBERS
         if self._headers:
             self._headers.forget_before(self._time(frames))

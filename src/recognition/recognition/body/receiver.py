@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from functools import lru_cache
 from typing import NamedTuple
 
 from sentient_msgs.msg import Transcript
@@ -25,6 +26,11 @@ class PacketFormat(NamedTuple):
         """Read the named mote's format from a model file."""
         return cls(TranscriptCode.of_mote(model, mote), f"{mote}.impact_symbols" in model.arrays)
 
+    def decode(self, payload: bytes) -> tuple[Sequence[int], PacketHeader]:
+        """A packet's symbols and header. Raises ValueError for a damaged one."""
+        header, payload = split_header(payload) if self.has_header else (PacketHeader(), payload)
+        return self.code.decode(payload), header
+
 
 class Receiver:
     """Decodes one mote's messages, and warns of lost and damaged packets."""
@@ -32,6 +38,7 @@ class Receiver:
     def __init__(self, mote: str, packets: PacketFormat, model_path: str, host: Host) -> None:
         self._mote, self._format, self._model_path, self._host = mote, packets, model_path, host
         self._expected: int | None = None
+        self._decode = lru_cache(4096)(packets.decode)  # a day repeats few payloads
 
     def preview(self, message: Transcript) -> Sequence[DecodedPacket]:
         """As `receive`, for packets that may come again."""
@@ -39,7 +46,7 @@ class Receiver:
 
     def receive(self, message: Transcript) -> Sequence[DecodedPacket]:
         """The message's sound packets. Raises InputError if they are another model's."""
-        mote, (code, has_header) = self._mote, self._format
+        mote, code = self._mote, self._format.code
         if message.codebook != code.checksum:
             raise InputError(
                 f"the mote '{mote}' codes its packets for another model than "
@@ -51,8 +58,7 @@ class Receiver:
                 self._host.warn(f"lost {mote}", f"packets from {mote} were lost or out of order")
             self._expected = (sequence + 1) % SEQUENCE_NUMBERS
             try:
-                header, payload = split_header(payload) if has_header else (PacketHeader(), payload)
-                decoded.append(DecodedPacket(time, code.decode(payload), header))
+                decoded.append(DecodedPacket(time, *self._decode(payload)))
             except ValueError:
                 self._host.warn(f"damaged {mote}", f"a damaged packet from {mote} was dropped")
         return decoded

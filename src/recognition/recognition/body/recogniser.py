@@ -6,12 +6,14 @@ the first action into one `unknown` that spans both, with the confidence of the 
 """
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from recognition.body.alignment import AlignedFrames
 from recognition.body.evidence import gather_evidence
 from recognition.body.model import BodyModel
 from recognition.body.rejection import Evidence
@@ -61,12 +63,17 @@ class Recogniser:
         self._detours: dict[str, set[str]] = {}
         for first, second in model.vocabulary.detours if UNKNOWN in model.stay else ():
             self._detours.setdefault(first, set()).add(second)
+        self._sent: dict[str, Event] = {}
+        """By id, the last revision of each event that may still change."""
+        self._flushed: set[str] = set()
+        """The ids of those that only a flush has announced."""
         self.begin(0.0)
 
     def begin(self, origin: float) -> None:
         """Give the time of a stream's first frame."""
         self._origin = origin
-        self._kept_from = self._revision = self._revised_at = 0
+        self._kept_from = self._revised_at = 0
+        self._announced = False
         self._symbols = np.empty((0, len(self.model.streams)), np.int64)
         self._states = np.empty(0, np.int64)
         self._before: tuple[str, Event] | None = None
@@ -85,25 +92,68 @@ class Recogniser:
         events = self._complete(self._decoder.push(scores))
         if (current := self._segmenter.open) and (event := self._so_far(current)):
             events.append(event)
-            self._revision, self._revised_at = self._revision + 1, current.stop
+            self._announced, self._revised_at = True, current.stop
         stale = max(len(self._states) - self._memory, 0)
         self._symbols, self._states = self._symbols[stale:], self._states[stale:]
         self._kept_from += stale
+        return self._as_news(events, self._time(current.first) if current else self._origin)
+
+    def push_runs(self, runs: Iterable[AlignedFrames]) -> list[Event]:
+        """As `push`, for frames among which a new stream may start."""
+        events = []
+        for symbols, origin in runs:
+            if origin is not None:
+                events += self.finish()
+                self.begin(origin)
+            events += self.push(symbols)
         return events
+
+    def flush(self, runs: Iterable[AlignedFrames]) -> list[Event]:
+        """The events as if the stream ended after `runs`. They are revised if it goes on."""
+        ahead, log = deepcopy(self, {id(self.model): self.model}), EventLog()
+        for event in ahead.push_runs(runs) + ahead.finish():
+            log.add(event)
+        events, news = log.in_order(), []
+        if events and "ongoing" in events[-1].attributes:
+            events[-1] = replace(events[-1], attributes=events[-1].attributes | {"ongoing": True})
+        for event in events:
+            sent = self._sent.get(event.id)
+            if sent is None:
+                self._flushed.add(event.id)
+            if sent is None or replace(event, revision=sent.revision) != sent:
+                news.append(self._next_revision(event))
+        return news
 
     def finish(self) -> list[Event]:
         """Decide the open frames, and give the stream's last events."""
-        return self._complete(self._decoder.finish(), last=True)
+        return self._as_news(self._complete(self._decoder.finish(), last=True), np.inf)
+
+    def _as_news(self, events: list[Event], open_from: float) -> list[Event]:
+        """Number the revisions, and withdraw what a flush wrongly saw before `open_from`."""
+        news = list(map(self._next_revision, events))
+        self._flushed -= {event.id for event in events}
+        for key, sent in list(self._sent.items()):
+            if key in self._flushed and sent.start < open_from:
+                self._flushed.remove(key)
+                news.append(self._sent.pop(key).withdrawal())
+            elif sent.end < open_from - MEMORY:
+                del self._sent[key]
+        return news
+
+    def _next_revision(self, event: Event) -> Event:
+        sent = self._sent.get(event.id)
+        self._sent[event.id] = event.as_revision_of(sent) if sent else replace(event, revision=0)
+        return self._sent[event.id]
 
     def _so_far(self, segment: Segment) -> Event | None:
         """News of the segment whose start is decided, and whose end is not."""
         rate, vocabulary = self.model.frame_rate, self.model.vocabulary
         if segment.name in vocabulary.lasting:
-            due = not self._revision or segment.stop - self._revised_at >= REVISE_EVERY * rate
+            due = not self._announced or segment.stop - self._revised_at >= REVISE_EVERY * rate
             if not due or self._detours_through(segment):
                 return None
             return self._lasting_event(segment, ongoing=True)
-        if segment.name not in vocabulary.actions or self._revision or self._on_detour:
+        if segment.name not in vocabulary.actions or self._announced or self._on_detour:
             return None
         path = self._decoder.preview()
         ends = np.flatnonzero(path.entered)
@@ -122,7 +172,7 @@ class Recogniser:
             elif segment.name != REST:
                 events.append(self._final_event(segment))
                 self._before, self._on_detour = (segment.name, events[-1]), False
-            self._revision = 0
+            self._announced = False
         return events
 
     def _final_event(self, segment: Segment) -> Event:
@@ -155,7 +205,6 @@ class Recogniser:
             label=UNKNOWN,
             end=self._time(second.stop),
             attributes={"from": actions[name][0], "to": self.posture},
-            revision=first.revision + 1,
         )
 
     def _lasting_event(self, segment: Segment, ongoing: bool) -> Event:
@@ -215,7 +264,6 @@ class Recogniser:
             float(confidence),
             attributes,
             person=self._person,
-            revision=self._revision,
         )
 
 

@@ -1,23 +1,34 @@
 """The base station's node."""
 
+import math
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import replace
 from functools import partial
 
+from pydantic import Field
 from sentient_msgs.msg import Event as EventMessage
 from sentient_msgs.msg import Transcript
 
 from recognition.body.alignment import AlignedFrames, PacketAligner
 from recognition.body.model import BodyModel
 from recognition.body.receiver import PacketFormat, Receiver
-from recognition.body.recogniser import Recogniser
+from recognition.body.recogniser import SOURCE, Recogniser
 from recognition.body.tilt import SUFFIX, TiltTracker
 from sentient_core.errors import InputError
-from sentient_core.event_messages import to_event_message
+from sentient_core.event_messages import to_event, to_event_message
 from sentient_core.events import Event
 from sentient_core.files.model_file import ModelFile, load_model
-from sentient_core.protocols.transcripts import check_motes, transcript_topic
+from sentient_core.protocols.transcripts import (
+    DecodedPacket,
+    check_motes,
+    preview_topic,
+    transcript_topic,
+)
 from sentient_core.qos import Qos
 from sentient_core.settings import RosName, Settings
 from sentient_core.stage import Stage
+from sentient_core.stamps import to_seconds
 
 
 class BodyRecogniserParameters(Settings):
@@ -31,6 +42,10 @@ class BodyRecogniserParameters(Settings):
     """Each mote's name in the model, where those differ."""
     person: str = ""
     """Who wears them."""
+    beside: str = Field("", pattern=r"^([A-Za-z]\w*)?$")
+    """The source of another recogniser, whose events are passed on as this one's."""
+    beside_labels: tuple[str, ...] = ()
+    """The labels that are passed on."""
 
 
 class BodyRecogniser(Stage[BodyRecogniserParameters]):
@@ -50,10 +65,14 @@ class BodyRecogniser(Stage[BodyRecogniserParameters]):
         for stream, mote in self._motes.items():
             receive = partial(self._on_transcript, stream)
             self.host.subscribe(transcript_topic(mote), Transcript, receive, Qos.SENSOR)
+            self.host.subscribe(preview_topic(mote), Transcript, partial(self._on_preview, stream))
+        if settings.beside:
+            self.host.subscribe(f"{settings.beside}/events", EventMessage, self._pass_on)
 
     def start(self) -> None:
         """Forget the posture and the counts."""
-        model = self._model
+        model, self._stamp = self._model, -math.inf
+        self._previews: dict[int, Sequence[DecodedPacket]] = {}
         self._tilts = {
             stream: (model.streams.index(name + SUFFIX), TiltTracker(model.walking_symbols[name]))
             for stream in self._motes
@@ -67,30 +86,41 @@ class BodyRecogniser(Stage[BodyRecogniserParameters]):
             for stream, mote in self._motes.items()
         }
 
+    def flush(self) -> None:
+        """Publish the open frames as they stand, with the packets that silent motes owe."""
+        aligner, tilts = deepcopy((self._aligner, self._tilts))
+        runs = [x for own in self._previews.items() for x in _align(aligner, tilts, *own)]
+        self._publish(self._recogniser.flush([*runs, *aligner.finish()]))
+
     def finish(self) -> None:
         """Decide and publish the open frames."""
-        self._decode(self._aligner.finish())
-        self._publish(self._recogniser.finish())
+        self._publish(
+            self._recogniser.push_runs(self._aligner.finish()) + self._recogniser.finish()
+        )
 
     def _on_transcript(self, stream: int, message: Transcript) -> None:
         packets = self._receivers[stream].receive(message)
-        self._decode(self._aligner.push(stream, packets))
-        if stream in self._tilts:
-            column, tracker = self._tilts[stream]
-            tilts = [x._replace(symbols=tracker.push(x.symbols, x.header.gravity)) for x in packets]
-            self._decode(self._aligner.push(column, tilts))
+        self._previews.pop(stream, None)
+        self._publish(
+            self._recogniser.push_runs(_align(self._aligner, self._tilts, stream, packets))
+        )
         self._show_state()
 
-    def _decode(self, runs: list[AlignedFrames]) -> None:
-        for symbols, origin in runs:
-            if origin is not None:
-                self._publish(self._recogniser.finish())
-                self._recogniser.begin(origin)
-            self._publish(self._recogniser.push(symbols))
+    def _on_preview(self, stream: int, message: Transcript) -> None:
+        self._previews[stream] = self._receivers[stream].preview(message)
+        self.flush()
+
+    def _pass_on(self, message: EventMessage) -> None:
+        event = to_event(message)
+        if event.attributes.get("withdrawn", event.label) not in self.parameters.beside_labels:
+            return
+        self._stamp = max(self._stamp, to_seconds(message.header.stamp))
+        self._publish([replace(event, source=SOURCE)])
 
     def _publish(self, events: list[Event]) -> None:
+        self._stamp = max(self._stamp, self._recogniser.now)
         for event in events:
-            self._events.publish(to_event_message(event, self._recogniser.now))
+            self._events.publish(to_event_message(event, self._stamp))
 
     def _show_state(self) -> None:
         silent, late = self._aligner.silent, self._aligner.late
@@ -101,6 +131,21 @@ class BodyRecogniser(Stage[BodyRecogniserParameters]):
                 self.host.warn(f"late {mote}", f"packets from {mote} came too late to be used")
         late.clear()
         self.host.report("posture", self._recogniser.posture)
+
+
+def _align(
+    aligner: PacketAligner,
+    tilts: Mapping[int, tuple[int, TiltTracker]],
+    stream: int,
+    packets: Sequence[DecodedPacket],
+) -> list[AlignedFrames]:
+    """The frames that one mote's packets complete, with its tilt where the model uses that."""
+    runs = aligner.push(stream, packets)
+    if stream in tilts:
+        column, tracker = tilts[stream]
+        levels = [x._replace(symbols=tracker.push(x.symbols, x.header.gravity)) for x in packets]
+        runs += aligner.push(column, levels)
+    return runs
 
 
 def _read(file: ModelFile) -> tuple[BodyModel, list[PacketFormat]]:

@@ -19,6 +19,9 @@ from sentient_core.protocols.packet_header import PacketHeader
 SEQUENCE_NUMBERS = 256
 MAX_CODE_BITS = 16
 MAX_PACKET_FRAMES = 100
+KINEMATICS = ("step_offset", "bounce", "angular_velocity", "power")
+"""Of a frame: the time of its step after its start (s) and the rise and fall in that step (m), or
+NaN; the fastest change of tilt (rad/s); and the greatest lifting power (W/kg)."""
 
 
 class Packet(NamedTuple):
@@ -47,6 +50,11 @@ def transcript_topic(mote: str) -> str:
 def preview_topic(mote: str) -> str:
     """The topic of the packets that a silent mote still owed. Those on its transcript prevail."""
     return f"{mote}/transcript_preview"
+
+
+def kinematics_topic(mote: str) -> str:
+    """The topic of `sentient_msgs/Samples` with a row of KINEMATICS for each frame of movement."""
+    return f"{mote}/kinematics"
 
 
 def check_motes(worn: Iterable[str], known: Collection[str], model: Path | str) -> None:

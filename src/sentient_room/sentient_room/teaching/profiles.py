@@ -7,6 +7,7 @@ from pathlib import Path
 from sentient_bringup.registry import PLUGINS, system_named
 from sentient_bringup.room import Room
 from sentient_bringup.system import System, Training, imu_driver
+from sentient_bringup.systems.body.wiring import TAUGHT
 from sentient_bringup.systems.hull import SYSTEM as HULL
 from sentient_core.errors import InputError
 from sentient_core.wearables import EAR, HEAD
@@ -30,6 +31,8 @@ class TeachingProfile:
     """It can learn only the labels that it has."""
     note: str = ""
     """What a user must know before using the model."""
+    settings: tuple[str, ...] = ()
+    """Flags that mark the finished model."""
 
     def training(self, room: Room) -> Training:
         """The options to train with. Activities are added to the model that is in use."""
@@ -61,8 +64,7 @@ def profile_of(name: str) -> TeachingProfile:
         return [n for n in system.nodes(room) if n.devices or n.package == "floor_driver"]
 
     if name == "body":
-        note = "This model replaces the shipped one, so the motes no longer report falls."
-        return TeachingProfile(system, _motes, note=note)
+        return TeachingProfile(system, _motes, settings=(TAUGHT,))
     if name == "motion":
         return TeachingProfile(system, _cameras_and_ear)
     if name == "glasses":

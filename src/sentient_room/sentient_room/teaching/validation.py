@@ -32,7 +32,11 @@ def train(
 ) -> ModelFile:
     """A model from the takes that the system can learn from. A `trial` one is only for scoring."""
     used = [t for t in takes if profile.learns_ordinary or label_of(t, profile).label != UNKNOWN]
-    return profile.system.train(used, replace(profile.training(takes[0].room), baselines=not trial))
+    model = profile.system.train(
+        used, replace(profile.training(takes[0].room), baselines=not trial)
+    )
+    model.settings.update(dict.fromkeys(() if trial else profile.settings, True))
+    return model
 
 
 def recognise_take(

@@ -1,7 +1,7 @@
 """The trunk's joined HMM (Guenterberg et al., 4.4): its chains, what they emit, and their links.
 
 A frame has two observations: the mote's symbol, and the trunk's tilt from the wearer's up.
-Standing and sitting emit the same symbols, so only transitions and tilt tell them apart.
+Here only transitions and tilt tell standing from sitting; `postures.py` adds the slower evidence.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from recognition.body.trunk.model import CLASSES, FRAME_RATE, GAITS, TrunkModel
+from recognition.body.trunk.model import FRAME_RATE, GAITS, TrunkModel
 from recognition.body.vocabulary import Vocabulary
 from recognition.hmm.network import Chain, join_chains
 from sentient_core.arrays import Array
@@ -17,7 +17,9 @@ from sentient_core.events import UNKNOWN
 
 STANDING, SITTING, UPRIGHT, LYING = "standing", "sitting", "upright", "lying"
 POSTURES = (STANDING, SITTING, UPRIGHT, LYING)
-LASTING = (*POSTURES, *GAITS)
+LASTING = (*POSTURES, *GAITS, "cycling", "exercise")
+AT_REST = ("inert", "still", "seated", "swaying", "fidget")
+"""The network's classes that leave the posture as it is."""
 
 EMISSION_FLOOR = 0.02
 """Added to each probability. It bounds what one wrong symbol can cost."""
@@ -34,6 +36,7 @@ _ERECT: TiltCost = ((25, 35, 50, 70), (0, 0.3, 1, 3))
 _NOT_FLAT: TiltCost = ((50, 62, 75), (0, 0.5, 3))
 _FLAT: TiltCost = ((35, 52, 62), (3, 0.5, 0))
 _NOT_ERECT: TiltCost = ((15, 35), (2, 0))
+_THIGH_RAISED: TiltCost = ((15, 30, 40), (2, 0.5, 0))
 
 
 class State(NamedTuple):
@@ -62,9 +65,15 @@ class Movement(NamedTuple):
     """Further nats where it opens a stream."""
 
 
-_AT_REST = {"still": 1, "fidget": 1, "roll": 0.3, "bend": 0.1, "straighten": 0.1}
+_AT_REST = {
+    **dict.fromkeys(AT_REST, 1),
+    "roll": 0.3,
+    "cycling": 0.2,
+    "bend": 0.1,
+    "straighten": 0.1,
+}
 # Without knowing up, the network can hardly tell these three apart. The tilt does.
-_TURNING = {"lie_down": 1, "get_up": 1, "roll": 1}
+_TURNING = {"lie_down": 1, "get_up": 1, "roll": 1, "handling": 0.15}
 _IN_BED = {**_AT_REST, "roll": 0.5, "lie_down": 0.3, "get_up": 0.3, "handling": 0.5}
 _RECLINING = {**_TURNING, "stand_to_sit": 0.5, "bend": 0.5, "sit_to_stand": 0.1}
 _RAISING = {**_TURNING, "straighten": 0.5, "stand_to_sit": 0.1}
@@ -104,7 +113,13 @@ MOVEMENTS: Mapping[str, Movement] = {
     "fallen": _posture(LYING, _NOT_ERECT, (), np.inf),
     "walking": _gait("walking", 4, 2, stairs=0.15, running=0.1, stumble=0.1),
     "running": _gait("running", 6, 4),
-    "stairs": _gait("stairs", 10, 5, walking=0.2),
+    "stairs": _gait("stairs", 10, 5, walking=0.2, exercise=0.4),
+    "cycling": Movement(
+        "cycling", [State({"cycling": 1, "exercise": 0.3})] * 20, 120, _NOT_LYING, UPRIGHT, 16
+    ),
+    "exercise": Movement(
+        "exercise", [State({"exercise": 1, "cycling": 0.2})] * 20, 120, _NOT_LYING, UPRIGHT, 16
+    ),
     "stand_to_sit": _action(
         "stand_to_sit", _ON_FEET, SITTING, 1.5, lie_down=0.2, roll=0.3, bend=0.2, straighten=0.2
     ),
@@ -121,15 +136,40 @@ MOVEMENTS: Mapping[str, Movement] = {
     "jump": _action("jump", _ON_FEET, STANDING, 4),
     "stumble": _action("stumble", _ON_FEET, STANDING, 3, fall=0.05),
     # What looks like a stumble is a fall if the trunk then stays flat.
-    "fall": _action("fall", _NOT_LYING, LYING, 3.5, stumble=0.4),
+    "fall": _action("fall", _NOT_LYING, LYING, 3.5, stumble=0.4)._replace(first_cost=3),
     UNKNOWN: Movement(UNKNOWN, [State({"handling": 1})] * 2, 3, (*_NOT_LYING, LYING), UPRIGHT, 4),
 }
 _ONLY_AFTER: Mapping[str, Mapping[str, float]] = {
-    UPRIGHT: {UNKNOWN: 0, "fall": 3, LYING: MISSED_BED},
+    UPRIGHT: {UNKNOWN: 0, "cycling": 0, "exercise": 0, "fall": 3, LYING: MISSED_BED},
     "stooping": {"stumble": 0},
     "fallen": {"fall": 0},
 }
 """For the chains that few others lead to, the cost from each of those."""
+
+
+def _on_limb(
+    rest: Mapping[str, float], standing: TiltCost, sitting: TiltCost
+) -> dict[str, Movement]:
+    """A limb shows neither lying nor falls, and what looks like them on a trunk is only rest."""
+    gaits = {"walking": {"walking": 1, "stairs": 1}, "running": {"running": 1}}
+    turns = {"stand_to_sit": "lie_down", "sit_to_stand": "get_up"}
+    states = {
+        **{x: [State(rest, tilt)] * 2 for x, tilt in ((STANDING, standing), (SITTING, sitting))},
+        UPRIGHT: [State(rest, standing)] * 2,
+        **{name: [State(own)] * len(MOVEMENTS[name].states) for name, own in gaits.items()},
+        **{name: [State({name: 1, alike: 0.3})] * 4 for name, alike in turns.items()},
+        **{name: MOVEMENTS[name].states for name in ("cycling", "exercise", UNKNOWN)},
+    }
+    return {name: MOVEMENTS[name]._replace(states=own) for name, own in states.items()}
+
+
+GRAMMARS: Mapping[str, Mapping[str, Movement]] = {
+    "trunk": MOVEMENTS,
+    "leg": _on_limb({**_AT_REST, "roll": 1}, ((30, 45, 65), (0, 1, 3)), _THIGH_RAISED),
+    "wrist": _on_limb({**_AT_REST, "roll": 1, "handling": 0.5}, _ANY_TILT, _ANY_TILT),
+}
+"""The chains at each part of the body."""
+_CLASS_PREFIXES = {"trunk": ("",), "leg": ("leg", "thigh"), "wrist": ("wrist",)}
 
 VOCABULARY = Vocabulary(
     {
@@ -143,30 +183,32 @@ VOCABULARY = Vocabulary(
 
 
 class TrunkHmm:
-    """The network of MOVEMENTS, and each frame's log-likelihood in its states."""
+    """The network of one of GRAMMARS, and each frame's log-likelihood in its states."""
 
-    def __init__(self, model: TrunkModel) -> None:
-        chains = {name: _chain(movement) for name, movement in MOVEMENTS.items()}
+    def __init__(self, model: TrunkModel, part: str) -> None:
+        movements, classes = GRAMMARS[part], model.given_site(_CLASS_PREFIXES[part])
+        chains = {name: _chain(movement) for name, movement in movements.items()}
         grammar = {
-            first: {then: np.exp(-_link_cost(first, then)) for then in MOVEMENTS if then != first}
-            for first in MOVEMENTS
+            first: {then: np.exp(-_link_cost(first, then)) for then in movements if then != first}
+            for first in movements
         }
-        start = {name: np.exp(-x.cost - x.first_cost) for name, x in MOVEMENTS.items()}
+        start = {name: np.exp(-x.cost - x.first_cost) for name, x in movements.items()}
         self.network = join_chains(chains, grammar, start)
 
-        states = [state for movement in MOVEMENTS.values() for state in movement.states]
-        weights = np.array([[state.classes.get(name, 0) for name in CLASSES] for state in states])
-        chances = model.probabilities @ weights.T
+        states = [state for movement in movements.values() for state in movement.states]
+        weights = np.array([[state.classes.get(name, 0) for name in classes] for state in states])
+        chances = np.column_stack(list(classes.values())) @ weights.T
         # The last row, which MISSING picks, is that of a frame whose packet was lost.
         self._by_symbol = np.log(np.vstack([chances + EMISSION_FLOOR, np.ones(len(states))]))
         self.support = {
             name: np.append(chances[:, self.network.states_of(name)].max(axis=1).clip(0, 1), 0.5)
-            for name in MOVEMENTS
+            for name in movements
         }
         """For each chain, the (symbols + 1,) probability that a symbol is one of its own."""
         # An up that is only assumed may be a seated one, so it cannot tell standing from sitting.
         strict = [state.tilt for state in states]
-        costs = [[_NOT_FLAT if tilt is _ERECT else tilt for tilt in strict], strict]
+        loose = [_NOT_FLAT if tilt is _ERECT else tilt for tilt in strict]
+        costs = [loose if part == "trunk" else [_ANY_TILT] * len(states), strict]
         self._by_tilt = np.zeros((2, 182, len(states)))
         for table, own in zip(self._by_tilt, costs, strict=True):
             table[:-1] = np.column_stack([np.interp(np.arange(181), *cost) for cost in own])

@@ -1,11 +1,22 @@
 """The frames since up was last confirmed, kept so that they can be decoded again."""
 
 from array import array
+from typing import NamedTuple
 
 import numpy as np
 
 from recognition.hmm.emissions import MISSING
 from sentient_core.arrays import Array
+
+Vector = tuple[float, ...]
+
+
+class Segment(NamedTuple):
+    """A run of frames in one chain of the HMM."""
+
+    chain: str
+    first: int
+    stop: int
 
 
 class FrameHistory:
@@ -22,7 +33,7 @@ class FrameHistory:
         """The number of the next frame."""
         return self.first + len(self._rows) // 3
 
-    def append(self, symbol: int, gravity: Array | None, tilt: int, measured: bool) -> None:
+    def append(self, symbol: int, gravity: Vector | None, tilt: int, measured: bool) -> None:
         """Add a frame. `gravity` is a unit vector, and `tilt` its degrees from up."""
         self._rows.extend((symbol, tilt, measured))
         self._gravity.extend((np.nan,) * 3 if gravity is None else gravity)
@@ -39,7 +50,7 @@ class FrameHistory:
         own = self._rows[3 * max(first - self.first, 0) : 3 * max(stop - self.first, 0)]
         return np.frombuffer(own, np.int16).reshape(-1, 3)
 
-    def with_up(self, first: int, since: int, up: Array, measured: bool) -> Array:
+    def with_up(self, first: int, since: int, up: Vector, measured: bool) -> Array:
         """The `rows` from `first` on, had this up been in use from the frame `since`."""
         rows = self.rows(first)
         gravity = np.frombuffer(self._gravity[3 * (since - self.first) :], np.float32)

@@ -1,7 +1,7 @@
-"""From the trunk mote's packets to events, as they happen.
+"""From one mote's packets to events, as they happen.
 
-An event's confidence is the network's mean probability over its frames. A fall that looks like a
-stumble waits until the wearer is seen to stay down. Falls hardly depend on which way is up.
+A fall that looks like a stumble waits until the wearer is seen to stay down. Falls hardly depend
+on which way is up.
 """
 
 import sys
@@ -10,27 +10,19 @@ from collections.abc import Sequence
 from copy import deepcopy
 from typing import Any
 
-import numpy as np
-
 from recognition.body.alignment import MAX_SILENCE
-from recognition.body.trunk.decoder import RECENT, Segment, TrunkDecoder
-from recognition.body.trunk.grammar import (
-    LASTING,
-    LYING,
-    MOVEMENTS,
-    POSTURES,
-    SITTING,
-    STANDING,
-    UPRIGHT,
-    VOCABULARY,
-)
+from recognition.body.trunk.decoder import TrunkDecoder
+from recognition.body.trunk.falls import Falls
+from recognition.body.trunk.grammar import LASTING, MOVEMENTS, POSTURES, VOCABULARY
+from recognition.body.trunk.history import Segment
+from recognition.body.trunk.measures import Kinematics
 from recognition.body.trunk.model import FRAME_RATE, GAITS, TrunkModel
+from recognition.body.trunk.postures import NOT_WORN, RESTING, RestNamer
+from recognition.body.trunk.sites import HEAD, SEES_FALLS, TRUNK
 from recognition.hmm.emissions import MISSING
-from sentient_core.arrays import Array
-from sentient_core.events import Event
-from sentient_core.protocols.packet_header import Impact
+from sentient_core.events import UNKNOWN, Event
 from sentient_core.protocols.transcripts import DecodedPacket
-from sentient_core.revisions import RevisionTracker
+from sentient_core.revisions import REVISE_EVERY, RevisionTracker
 
 SOURCE = "body"
 SETTLE = 3
@@ -39,38 +31,40 @@ LONGEST_WAIT = 17
 """Frames after which a movement is announced although it has not ended."""
 FALL_FRAMES = 5
 """Frames of a fall before it is announced. They reach a quarter of a second past its impact."""
-IMPACT_MARGIN = 0.5
-"""Seconds about a fall's segment in which its impact is looked for."""
-ASSUMED_UP_CONFIDENCE = 0.75
-"""Multiplies the confidence of a posture while up is only assumed."""
-ON_FEET_FRAMES = {"sit_to_stand": 4, **dict.fromkeys(GAITS, 8)}
-"""The fewest frames of each movement that show a fallen person to be on their feet."""
-ON_FEET_CONFIDENCE = 0.5
-ON_FEET_TILT = 45
-"""Degrees from up within which such a movement must end. Crawling does not."""
 REVISABLE = 3
 """Decided segments whose events can still change, since a label depends on its neighbours."""
+CONTEXT = 2
+"""Segments before those, on which their labels depend."""
 
 
 class TrunkEvents:
     """Follows the best path through the packets, and gives events and their revisions."""
 
-    def __init__(self, model: TrunkModel, person: str = "", source: str = SOURCE) -> None:
+    def __init__(
+        self,
+        model: TrunkModel,
+        person: str = "",
+        source: str = SOURCE,
+        named_site: str | None = None,
+        height: float | None = None,
+    ) -> None:
         self.posture: str | None = None
         """The latest; None after an unknown movement."""
+        self.kinematics = Kinematics(height)
         self._person, self._source = person, source
-        self._decoder = TrunkDecoder(model)
-        self._revisions = RevisionTracker(GAITS, POSTURES)
-        self._gravity: Array | None = None
+        self._decoder = TrunkDecoder(model, named_site)
+        self._rests = RestNamer(model, self._decoder.history)
+        self._falls = Falls(self._decoder)
+        self._revisions = RevisionTracker(GAITS, (*POSTURES, RESTING, NOT_WORN))
         self._streams: list[tuple[int, float]] = []
         """The first frame of each unbroken stream, and its time."""
-        self._impacts: list[tuple[float, Impact]] = []
-        """With the time of each."""
         self._open_from = 0
         """The first frame whose events are worked out again with each packet."""
         self._flushed = 0
         """The frames before this one have been announced in a flush."""
-        self._confidences: dict[Segment, float] = {}
+        self._updated_at = 0.0
+        self._outline: tuple[int, list[tuple[str, int]]] = (0, [])
+        """The first frame that was open at the last update, and the segments announced from it."""
         self._counts: dict[str, list[int]] = {}
         """For each action, the first frames of its occurrences."""
 
@@ -84,28 +78,45 @@ class TrunkEvents:
         """Whether up is known from gait, and not only assumed."""
         return self._decoder.tracker.measured
 
-    def push(self, packet: DecodedPacket) -> list[Event]:
-        """Take the next packet. One whose time has passed is ignored."""
+    @property
+    def site(self) -> str | None:
+        """Where the mote is worn, once that is known."""
+        return self._decoder.sites.site
+
+    @property
+    def site_is_settled(self) -> bool:
+        """Whether it rests on the name or on gait, and not only on the first few movements."""
+        sites = self._decoder.sites
+        return sites.sure or sites.site == sites.named
+
+    def push(self, packet: DecodedPacket, more_follow: bool = False) -> list[Event]:
+        """Take the next packet. One whose time has passed is ignored.
+
+        While no movement begins or ends, the lasting event is renewed once a second. With
+        `more_follow`, as in a replay, that is left to the last of the packets.
+        """
         events, lost = [], round((packet.time - self.now) * FRAME_RATE)
         if not self._streams or lost > MAX_SILENCE * FRAME_RATE:
             events = self.finish()
             self._streams.append((self._decoder.history.stop, packet.time))
-            self._gravity = None
         elif lost < 0:
             return []
         elif lost:
             self._decoder.push([MISSING] * lost, None)
         gravity, impact = packet.header
-        if gravity:
-            self._gravity = np.array(gravity) / np.linalg.norm(gravity)
         if impact:
-            self._impacts.append((packet.time + impact.offset, impact))
-        self._decoder.push(packet.symbols, self._gravity)
+            self._falls.add_impact(packet.time, impact)
+        self._decoder.push(packet.symbols, gravity)
+        due = self.now - self._updated_at >= REVISE_EVERY and (self._falls.down or not more_follow)
+        if not due and (self._decoder.steady or not self._outline_has_changed()):
+            return events
         return events + self._changed_events(final=False)
 
     def flush(self, preview: Sequence[DecodedPacket] = ()) -> list[Event]:
         """Announce all of the best path, as it would run on through the `preview` packets."""
-        shared = {id(x): x for x in (self._revisions, self._decoder.hmm)}
+        shared = {
+            id(x): x for x in (self._revisions, self.kinematics, *self._decoder.hmms.values())
+        }
         ahead = deepcopy(self, shared)
         ahead._flushed = sys.maxsize  # publish nothing on the way
         for packet in preview:
@@ -113,131 +124,145 @@ class TrunkEvents:
         if ahead._decoder.history.stop < self._flushed:
             return []
         self._flushed = ahead._flushed = ahead._decoder.history.stop
-        return ahead._changed_events(final=False, forget=False)
+        return self._falls.with_repeats(ahead._update(final=False)[0], self.now)
 
     def finish(self) -> list[Event]:
         """The last revisions of a stream."""
         self._decoder.end_stream()
         return self._changed_events(final=True)
 
-    def _changed_events(self, final: bool, forget: bool = True) -> list[Event]:
-        decoder = self._decoder
-        if decoder.history.stop < self._flushed:  # what the flush showed stands until then
+    def _outline_has_changed(self) -> bool:
+        """Whether the best path announces other segments than at the last update."""
+        if self._decoder.revised_from is not None or self._falls.down:
+            return True
+        return self._announced(self._outline[0]) != self._outline
+
+    def _announced(self, first: int) -> tuple[int, list[tuple[str, int]]]:
+        return first, [x[:2] for x in _settled(self._decoder.best_path(first), self._flushed)]
+
+    def _changed_events(self, final: bool) -> list[Event]:
+        if self._decoder.history.stop < self._flushed:  # what the flush showed stands until then
             return []
+        news, path = self._update(final)
+        self._updated_at = self.now
+        if path:
+            self._close(path)
+        self._outline = self._announced(self._open_from)
+        return self._falls.with_repeats(news, self._updated_at)
+
+    def _update(self, final: bool) -> tuple[list[Event], list[Segment]]:
+        """What has changed in the open part of the best path, and that part."""
+        decoder = self._decoder
         if decoder.revised_from is not None:
             self._open_from, decoder.revised_from = min(self._open_from, decoder.revised_from), None
-            self._confidences.clear()
-        decided = decoder.segments
-        first = max(bisect_left(decided, self._open_from, key=lambda x: x.first) - 1, 0)
-        while first and self._continues(decided[first - 1], decided[first]):
-            first -= 1
-        path = self._joined(decoder.best_path(first))
+            self._rests.forget(since=self._open_from)
+        path = self._joined(decoder.best_path(self._open_from, earlier=CONTEXT + 2))
         if not path:
-            return []
-        events = self._events(path, final)
-        news = self._revisions.update(events, self._time(path[0].first))
-        if not forget:
-            return news
+            return [], []
+        first = max(bisect_left(path, self._open_from, key=lambda x: x.first) - 1, 0)
+        events = self._events(path, first, final)
+        return self._revisions.update(events, self._time(path[first].first)), path[first:]
 
-        self._open_from = decided[-REVISABLE:][0].first if decided else 0
+    def _close(self, path: Sequence[Segment]) -> None:
+        """Leave open the newest segments, and any fall whose wearer may yet prove to be down."""
+        decoder = self._decoder
+        self._open_from = decoder.segments[-REVISABLE:][0].first if decoder.segments else 0
         for index, segment in enumerate(path):
-            final_path = (x for x in path[index:] if x.first < decoder.final_before)
-            if segment.chain == "fall" and not any(map(self._is_on_feet, final_path)):
-                self._open_from = min(self._open_from, segment.first)
-        kept = self._time(decoder.forget_before(self._open_from))
-        self._revisions.forget_before(kept)
-        del self._impacts[: bisect_left(self._impacts, (kept - IMPACT_MARGIN,))]
-        return news
-
-    def _continues(self, first: Segment, second: Segment) -> bool:
-        same = MOVEMENTS[first.chain].label == MOVEMENTS[second.chain].label
-        return same and not self._opens_stream(second)
-
-    def _opens_stream(self, segment: Segment) -> bool:
-        return self._stream_of(segment.first)[0] == segment.first
-
-    def _stream_of(self, frame: int) -> tuple[int, float]:
-        return self._streams[bisect_right(self._streams, frame, key=lambda x: x[0]) - 1]
+            if segment.chain == "fall":
+                settled = (x for x in path[index:] if x.first < decoder.final_before)
+                if not any(map(self._falls.is_on_feet, settled)):
+                    self._open_from = min(self._open_from, segment.first)
+        kept = decoder.forget_before(self._open_from, earlier=CONTEXT + 2)
+        self._rests.forget(before=kept)
+        for holder in (self._revisions, self._falls, self.kinematics):
+            holder.forget_before(self._time(kept))
 
     def _joined(self, path: Sequence[Segment]) -> list[Segment]:
         """Decoding again cuts the segment in which it starts, and this joins the halves."""
         joined: list[Segment] = []
         for segment in path:
-            if joined and self._continues(joined[-1], segment):
+            same = joined and MOVEMENTS[joined[-1].chain].label == MOVEMENTS[segment.chain].label
+            if same and not self._opens_stream(segment):
                 joined[-1] = joined[-1]._replace(stop=segment.stop)
             else:
                 joined.append(segment)
         return joined
 
-    def _events(self, path: Sequence[Segment], final: bool) -> list[Event]:
-        """An event for each segment of the path that is ready to be announced."""
+    def _events(self, path: Sequence[Segment], first: int, final: bool) -> list[Event]:
+        """An event for each segment, from this index on, that is ready to be announced."""
         over = sum(final or segment.first < self._streams[-1][0] for segment in path)
         ready = [*path[:over], *_settled(path[over:], self._flushed)]
+        labels = self._labels(ready, max(first - 1, 0))
         for starts in self._counts.values():
-            del starts[bisect_left(starts, path[0].first) :]
-        events, known, self._confidences = [], self._confidences, {}
-        for index, segment in enumerate(ready):
-            label, later = MOVEMENTS[segment.chain].label, ready[index + 1 :]
-            confidence = known[segment] if segment in known else self._confidence(segment)
-            self._confidences[segment] = confidence
-            start, end = self._time(segment.first), self._time(segment.stop - 1) + 1 / FRAME_RATE
-            attributes: dict[str, Any] = {}
-            if label in LASTING:
-                if later and not self._opens_stream(later[0]):
-                    label = _in_hindsight(label, later[0])
-                self.posture = label if label in POSTURES else STANDING
-                attributes = {"posture": self.posture, "ongoing": index >= over and not later}
-            elif label in VOCABULARY.actions:
-                if label == "fall":
-                    attributes = {**self._impact(start, end), **self._recovery(later)}
-                (starts := self._counts.setdefault(label, [])).append(segment.first)
-                before, self.posture = VOCABULARY.actions[label]
-                attributes |= {"repetition": len(starts), "from": before, "to": self.posture}
+            del starts[bisect_left(starts, path[first].first) :]
+        events = []
+        for index, segment in enumerate(ready[first:], first):
+            label, (start, end) = labels[index], self._span(segment)
+            if MOVEMENTS[segment.chain].label in LASTING:
+                attributes = self._of_lasting(label, start, end, over <= index == len(ready) - 1)
+            elif label == UNKNOWN:
+                self.posture, attributes = None, {}
             else:
-                self.posture = None
+                attributes = self._of_action(label, segment, ready[index + 1 :])
+            confidence = self._decoder.confidence(segment)
             events.append(
                 Event(self._source, label, start, end, confidence, attributes, person=self._person)
             )
         return events
 
-    def _confidence(self, segment: Segment) -> float:
-        rows = self._decoder.history.rows(max(segment.first, segment.stop - RECENT), segment.stop)
-        if not len(rows):
-            return 0.5
-        support = float(self._decoder.hmm.support[segment.chain][rows[:, 0]].mean())
-        assumed = MOVEMENTS[segment.chain].label in POSTURES and not rows[-1, 2]
-        return support * (ASSUMED_UP_CONFIDENCE if assumed else 1)
+    def _labels(self, path: Sequence[Segment], first: int) -> list[str]:
+        """Each segment's label in hindsight; only those from the index `first` on are needed."""
+        labels, down = [MOVEMENTS[segment.chain].label for segment in path], False
+        for index, segment in enumerate(path):
+            down = labels[index] == "fall" or (down and not self._falls.is_on_feet(segment))
+            if index >= first and labels[index] in POSTURES:
+                before = None if self._opens_stream(segment) else path[index - 1 : index]
+                after = [x for x in path[index + 1 : index + 2] if not self._opens_stream(x)]
+                chains = [x[0].chain if x else None for x in (before, after)]
+                labels[index] = self._rests.name(segment, chains[0], chains[1], self.site, down)
+        for index, label in enumerate(labels):
+            # What seemed to lay the wearer down, or raise them, only moved the sensor.
+            beside = labels[max(index - 1, 0) : index + 2]
+            if NOT_WORN in beside and label in VOCABULARY.actions and label != "fall":
+                labels[index] = UNKNOWN
+        return labels
 
-    def _impact(self, start: float, end: float) -> dict[str, Any]:
-        near = [x for x in self._impacts if start - IMPACT_MARGIN <= x[0] <= end + IMPACT_MARGIN]
-        if not near:  # its packets were lost
-            return {"peak": None, "impact": (start + end) / 2, "clipped": None}
-        time, impact = max(near, key=lambda x: x[1].peak)
-        return {"peak": round(impact.peak, 1), "impact": time, "clipped": impact.clipped}
+    def _of_lasting(self, label: str, start: float, end: float, ongoing: bool) -> dict[str, Any]:
+        site, measures = self.site, {}
+        self.posture = label if label in POSTURES else _POSTURE_IN.get(label)
+        if label in GAITS:
+            pendulum = label == "walking" and site in (TRUNK, HEAD)
+            measures = self.kinematics.of_gait(start, end, pendulum)
+        sight = {"site": site, "sees_falls": site in SEES_FALLS and label != NOT_WORN}
+        return {**measures, "posture": self.posture, "ongoing": ongoing, **sight}
 
-    def _recovery(self, later: Sequence[Segment]) -> dict[str, Any]:
-        on_feet = any(map(self._is_on_feet, later)) if later else None
-        return {**self._got_up(later), "on_feet": on_feet}
+    def _of_action(self, label: str, segment: Segment, later: Sequence[Segment]) -> dict[str, Any]:
+        span, measures = self._span(segment), dict[str, Any]()
+        if label == "fall":
+            measures = self._falls.impact(*span) | self._falls.recovery(later, self._span)
+        elif label == "sit_to_stand":
+            measures = self.kinematics.of_rise(*span, on_trunk=self.site in (TRUNK, None))
+        (starts := self._counts.setdefault(label, [])).append(segment.first)
+        before, self.posture = VOCABULARY.actions[label]
+        return measures | {"repetition": len(starts), "from": before, "to": self.posture}
 
-    def _is_on_feet(self, segment: Segment) -> bool:
-        if segment.stop - segment.first < ON_FEET_FRAMES.get(segment.chain, np.inf):
-            return False
-        tilts = self._decoder.history.rows(segment.stop - 1, segment.stop)[:, 1]
-        return self._confidence(segment) >= ON_FEET_CONFIDENCE and all(tilts <= ON_FEET_TILT)
+    def _opens_stream(self, segment: Segment) -> bool:
+        return self._stream_of(segment.first)[0] == segment.first
 
-    def _got_up(self, later: Sequence[Segment]) -> dict[str, Any]:
-        """The wearer is up after a rise, in gait, or once the trunk has been raised."""
-        for segment in later:
-            if segment.chain in ("get_up", "sit_to_stand"):
-                return {"got_up": True, "got_up_at": self._time(segment.stop - 1) + 1 / FRAME_RATE}
-            if segment.chain in GAITS:
-                return {"got_up": True, "got_up_at": self._time(segment.first)}
-        down = later and MOVEMENTS[later[-1].chain].label == LYING
-        return {"got_up": False if down else None, "got_up_at": None}
+    def _stream_of(self, frame: int) -> tuple[int, float]:
+        if frame >= self._streams[-1][0]:
+            return self._streams[-1]
+        return self._streams[bisect_right(self._streams, frame, key=lambda x: x[0]) - 1]
 
     def _time(self, frame: int) -> float:
         first, origin = self._stream_of(frame)
         return origin + (frame - first) / FRAME_RATE
+
+    def _span(self, segment: Segment) -> tuple[float, float]:
+        return self._time(segment.first), self._time(segment.stop - 1) + 1 / FRAME_RATE
+
+
+_POSTURE_IN = {**dict.fromkeys(GAITS, "standing"), "cycling": "sitting"}
 
 
 def _settled(path: Sequence[Segment], flushed: int) -> list[Segment]:
@@ -251,13 +276,3 @@ def _settled(path: Sequence[Segment], flushed: int) -> list[Segment]:
             break
         ready.pop()
     return ready
-
-
-def _in_hindsight(label: str, following: Segment) -> str:
-    """What a posture was, given the movement that ended it."""
-    if label not in (STANDING, SITTING, UPRIGHT):
-        return label
-    movement = MOVEMENTS[following.chain]
-    if movement.label in POSTURES or movement.before not in ((STANDING,), (SITTING,)):
-        return label
-    return movement.before[0] if label in (UPRIGHT, movement.before[0]) else UPRIGHT

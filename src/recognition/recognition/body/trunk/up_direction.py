@@ -2,10 +2,10 @@
 
 import math
 from collections import deque
-from collections.abc import Sequence
 
 import numpy as np
 
+from recognition.body.trunk.history import Vector
 from recognition.body.trunk.model import FRAME_RATE, GAITS, TrunkModel
 from recognition.hmm.emissions import MISSING
 from sentient_core.arrays import Array
@@ -24,7 +24,7 @@ RECLINED = 50
 """Degrees from up beyond which the wearer may be lying."""
 
 
-def degrees_between(first: Sequence[float] | Array, second: Sequence[float] | Array) -> int:
+def degrees_between(first: Vector | Array, second: Vector | Array) -> int:
     """The angle between two unit vectors, in whole degrees."""
     cosine = first[0] * second[0] + first[1] * second[1] + first[2] * second[2]
     return round(math.degrees(math.acos(min(max(cosine, -1), 1))))
@@ -38,7 +38,7 @@ class UpTracker:
     """
 
     def __init__(self, model: TrunkModel) -> None:
-        self.up: Array | None = None
+        self.up: Vector | None = None
         """A unit vector in the sensor's frame."""
         self.measured = False
         self.confirmed = False
@@ -49,20 +49,25 @@ class UpTracker:
                 ("gait", GAITS, 0.6),
                 ("rise", ["sit_to_stand"], 0.6),
                 ("handling", ["handling"], 0.6),
-                ("still", ["still"], 0.5),
+                ("still", ["inert", "still", "seated", "swaying"], 0.5),
             )
         }
         self._runs = dict.fromkeys(self._likely, 0)
-        self._in_gait: deque[Array] = deque(maxlen=GAIT_FRAMES)
+        self._in_gait: deque[Vector] = deque(maxlen=GAIT_FRAMES)
         self._since_rise = math.inf
         self._resting_tilt = 0
-        self._handled = False
+        self._was_handled = False
 
-    def tilt(self, gravity: Array | None) -> int:
+    @property
+    def handled(self) -> bool:
+        """Whether the sensor is in someone's hands."""
+        return self._runs["handling"] >= HANDLING_FRAMES
+
+    def tilt(self, gravity: Vector | None) -> int:
         """Degrees between a unit vector and up; MISSING while either is unknown."""
         return MISSING if gravity is None or self.up is None else degrees_between(gravity, self.up)
 
-    def update(self, symbol: int, gravity: Array | None) -> bool:
+    def update(self, symbol: int, gravity: Vector | None) -> bool:
         """Take one frame. True if it shows that earlier frames may have had the wrong up."""
         runs = self._runs
         for name, likely in self._likely.items():
@@ -73,10 +78,10 @@ class UpTracker:
             return False
         self._in_gait.append(gravity)
         if runs["gait"] >= GAIT_FRAMES:
-            return self._measure(_unit(sum(self._in_gait, np.zeros(3))))
-        if runs["handling"] >= HANDLING_FRAMES and self._resting_tilt < RECLINED:
-            self.up, self.measured, self._handled = None, False, True
-        elif self.up is None and (runs["still"] or not self._handled):
+            return self._measure(_unit([sum(axis) for axis in zip(*self._in_gait, strict=True)]))
+        if self.handled and self._resting_tilt < RECLINED:
+            self.up, self.measured, self._was_handled = None, False, True
+        elif self.up is None and (runs["still"] or not self._was_handled):
             self.up = gravity
         elif runs["still"] and self._since_rise <= SETTLE_FRAMES and not self.measured:
             moved, self.up, self._since_rise = self.tilt(gravity) > REMOUNTED, gravity, math.inf
@@ -85,13 +90,15 @@ class UpTracker:
             self._resting_tilt = self.tilt(gravity)
         return False
 
-    def _measure(self, up: Array) -> bool:
+    def _measure(self, up: Vector) -> bool:
         replaced = not self.measured or self.tilt(up) > REMOUNTED
         if not replaced and self.up is not None:
-            up = _unit(self.up + (up - self.up) / (FOLLOW_SECONDS * FRAME_RATE))
+            frames = FOLLOW_SECONDS * FRAME_RATE
+            up = _unit([old + (new - old) / frames for old, new in zip(self.up, up, strict=True)])
         self.up, self.measured, self.confirmed, self._resting_tilt = up, True, True, 0
         return replaced
 
 
-def _unit(vector: Array) -> Array:
-    return vector / max(math.hypot(*vector), 1e-9)
+def _unit(vector: list[float]) -> Vector:
+    size = max(math.hypot(*vector), 1e-9)
+    return tuple(x / size for x in vector)

@@ -5,11 +5,10 @@ import re
 from collections.abc import Sequence
 from copy import copy
 from pathlib import Path
-from typing import Any
 
 from rich.console import Console
 
-from recognition.body.trunk.sites import is_limb
+from recognition.body.trunk.sites import SITES, has_no_model, named_site
 from sentient_bags.recording import Recording
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.room import Room
@@ -22,13 +21,11 @@ from sentient_bringup.system import (
 from sentient_bringup.systems.body.collector import BodyCollector
 from sentient_bringup.systems.body.wiring import (
     LONE_MOTE,
-    PROCESS,
-    codebook_names,
+    added_labels,
     drivers,
     model_path,
+    recognising_nodes,
     summary_of,
-    transcriber,
-    trunk_nodes,
     witness_nodes,
 )
 from sentient_core.errors import InputError
@@ -50,19 +47,27 @@ class BodySystem(System):
     needs = "motes: tables such as waist.csv, or topics such as waist/imu/data_raw"
     sensor = LONE_MOTE
 
+    def __init__(self, alone: bool = False) -> None:
+        """With `alone`, the shipped model adds nothing to a room's own, as when that is scored."""
+        self.alone = alone
+
     def open(self, path: Path, opening: InputOptions) -> RoomRecording:
-        """A lone table that is named after one of the model's motes is that mote's."""
+        """A lone table that is named after a site, or a mote of the model, takes that name."""
         from sentient_bags.tables.sensors import sensor_name
 
         take = super().open(path, opening)
-        model, name = take.room.models.get("body"), sensor_name(path)
-        if path.is_file() and not model and is_limb(name):
-            log.warning(
-                "%s is read as a sensor on the trunk, though its name says otherwise; for another "
-                "site, make a model with `sentient train body` and give it with --model",
-                path.name,
-            )
-        if not (path.is_file() and model and name in summary_of(model).motes):
+        if not path.is_file() or LONE_MOTE not in (mote.name for mote in take.room.motes):
+            return take
+        model, name = summary_of(model_path(take.room)), sensor_name(path)
+        if model.is_trunk:
+            if has_no_model(name) or named_site(name) == HEAD:
+                log.warning(
+                    "%s: the shipped model knows the trunk, a pocket, the thigh and the wrist; for "
+                    "another site, make a model with `sentient train body`, and give --model",
+                    path.name,
+                )
+            name = named_site(name) or ""
+        if name not in (SITES if model.is_trunk else model.motes):
             return take
         named = copy(self)
         named.sensor = name
@@ -86,20 +91,12 @@ class BodySystem(System):
         return bool(room.motes)
 
     def labels(self, room: Room) -> list[str]:
-        """The labels of the room's model."""
-        return summary_of(model_path(room)).labels
+        """The labels of the room's model, and those that the shipped one adds."""
+        return [*summary_of(model_path(room)).labels, *added_labels(room)]
 
     def nodes(self, room: Room) -> list[NodeSpec]:
         """A driver for each mote, a transcriber for each that is read, and the base station."""
-        model, names = model_path(room), codebook_names(room)
-        if summary_of(model).is_trunk:
-            return [*drivers(room), *trunk_nodes(room, next(iter(names)), model)]
-        motes = [transcriber(name, model, codebook) for name, codebook in names.items()]
-        parameters: dict[str, Any] = {"model": model, "person": room.person}
-        parameters |= {"motes": list(names), "codebooks": list(names.values())}
-        stage = "recognition.body.stage:BodyRecogniser"
-        base = NodeSpec("body_recogniser", stage, parameters, process=PROCESS)
-        return [*drivers(room), *motes, base]
+        return [*drivers(room), *recognising_nodes(room, self.alone)]
 
     def collector(self, room: Room) -> BodyCollector:
         """Gathers the JSON of `analyse body`."""
@@ -131,7 +128,7 @@ class BodySystem(System):
         """Score the events against the labels, by the paper's rule and by time."""
         from sentient_bringup.systems.body.evaluation import evaluate_body
 
-        return evaluate_body(self, takes)
+        return evaluate_body(BodySystem(alone=True), takes)
 
 
 SYSTEM = BodySystem()
