@@ -1,6 +1,7 @@
 """What the whole simulated room costs live, against commit a4c4d0b: first start, CPU and memory."""
 
 import argparse
+import os
 import subprocess
 import tempfile
 import time
@@ -12,14 +13,19 @@ from typing import NamedTuple
 
 import numpy as np
 import psutil
+import rclpy
+from rosgraph_msgs.msg import Clock
 
 from benchmarks.earlier_release import Tree, both_trees
 from sentient_bags.open_input import open_recording
 from sentient_bags.recording import FLOOR_TOPIC, ReadOptions
 from sentient_bags.writer import write_bag
 from sentient_bringup.simulation import EMPTY_SECONDS
+from sentient_core.live.network import choose_network
+from sentient_core.live.process import ros_session
 from sentient_core.offline import Record
 from sentient_core.samples import to_block, to_samples
+from sentient_core.stamps import to_seconds
 from sentient_core.wearables import GRAVITY
 
 # Kernels load, and recognisers fill their windows, in a replay's first seconds.
@@ -30,12 +36,13 @@ class Load(NamedTuple):
     cores: dict[str, float]
     memory: dict[str, float]
     """Resident MiB, by process."""
+    proportional: float
+    """MiB in all, with each shared page divided among the processes that map it."""
 
     def __str__(self) -> str:
         parts = ", ".join(f"{n} {c:.3f} {self.memory[n]:.0f}" for n, c in self.cores.items())
-        return (
-            f"{sum(self.cores.values()):.3f} cores, {sum(self.memory.values()):.0f} MiB ({parts})"
-        )
+        cores, memory = sum(self.cores.values()), sum(self.memory.values())
+        return f"{cores:.3f} cores, {memory:.0f} MiB ({parts}); PSS {self.proportional:.0f} MiB"
 
 
 def write_empty_room(bag: Path, path: Path) -> None:
@@ -81,20 +88,27 @@ def whole_run_seconds(tree: Tree, bag: Path) -> float:
 
 
 def measure(tree: Tree, bag: Path, seconds: float) -> Load:
-    """While the bag plays in real time. CPU is counted for each second of the recording."""
-    with replay(tree, bag) as run:
-        assert run.stderr and any("nodes are running" in line for line in run.stderr)
-        root = psutil.Process(run.pid)
-        family = {"player": root, **{child.cmdline()[-1]: child for child in root.children()}}
-        time.sleep(SETTLING_SECONDS)
-        before = {name: sum(p.cpu_times()[:2]) for name, p in family.items()}
-        span = seconds - SETTLING_SECONDS - 1
-        time.sleep(span)
-        cores = {name: (sum(p.cpu_times()[:2]) - before[name]) / span for name, p in family.items()}
-        memory = {name: p.memory_info().rss / 2**20 for name, p in family.items()}
-        _, errors = run.communicate()
-    assert run.returncode == 0, errors
-    return Load(cores, memory)
+    """While the bag plays in real time. CPU is counted for each second of its /clock."""
+    with ros_session([]), replay(tree, bag) as run:
+        node, clock = rclpy.create_node("meter"), [0.0]
+        node.create_subscription(Clock, "/clock", lambda m: clock.append(to_seconds(m.clock)), 1)
+        marks = []
+        for moment in (SETTLING_SECONDS, seconds - 2):
+            while clock[-1] < moment:
+                assert run.poll() is None, run.communicate()[1]
+                time.sleep(0.2)
+                rclpy.spin_once(node, timeout_sec=1)
+            root = psutil.Process(run.pid)
+            family = {"player": root, **{child.cmdline()[-1]: child for child in root.children()}}
+            marks.append((clock[-1], {name: sum(p.cpu_times()[:2]) for name, p in family.items()}))
+        memory = {name: process.memory_full_info() for name, process in family.items()}
+        run.communicate()
+    (begun, before), (ended, after) = marks
+    return Load(
+        {name: (after[name] - before[name]) / (ended - begun) for name in after},
+        {name: own.rss / 2**20 for name, own in memory.items()},
+        sum(own.pss for own in memory.values()) / 2**20,
+    )
 
 
 def main(folder: Path, seconds: float) -> None:
@@ -117,5 +131,7 @@ def main(folder: Path, seconds: float) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=70.0)
+    choose_network("loopback")
+    os.environ.setdefault("ROS_DOMAIN_ID", "101")  # a room on the usual domain has its own /clock
     with tempfile.TemporaryDirectory() as scratch:
         main(Path(scratch), parser.parse_args().seconds)
