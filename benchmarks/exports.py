@@ -68,6 +68,11 @@ def judge(row: Mapping[str, str]) -> tuple[str, str]:
     return "right" if is_right(row, reading) else "wrong", found
 
 
+def headline() -> dict[str, float]:
+    verdicts = [judge(row)[0] for row in index_rows()]
+    return {"exports right": verdicts.count("right"), "false readings": verdicts.count("wrong")}
+
+
 def main(formats: list[str] | None = None) -> None:
     counts = dict.fromkeys(("right", "refused", "wrong"), 0)
     for row in index_rows():

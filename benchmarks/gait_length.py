@@ -13,7 +13,7 @@ from scipy.ndimage import uniform_filter1d
 
 from benchmarks.datasets import gait as sets
 from benchmarks.datasets.gait import Walk
-from benchmarks.gait import analyse, strides_of
+from benchmarks.gait import analyse, stride_scores, strides_of
 from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.events import Label
@@ -80,6 +80,17 @@ def print_errors(title: str, errors: Array) -> None:
         f"  {title}: {len(known)} of {len(errors)} strides, mean absolute error "
         f"{np.abs(known).mean():.1f} cm, bias {known.mean():+.1f} cm"
     )
+
+
+def headline() -> dict[str, float]:
+    """Stride timing and length, on people who did not set the thresholds."""
+    walks, treadmill = [walk for walk in sets.voisard() if walk.person % 2 == 0], sets.tripod()
+    errors = length_errors(treadmill.lengths, our_lengths(treadmill.feet))
+    return {
+        "strides, F1": stride_scores(walks, "default")["f1"],
+        "strides with a length": float(np.isfinite(errors).sum()),
+        "stride length error (cm)": float(100 * np.nanmean(np.abs(errors))),
+    }
 
 
 def main() -> None:

@@ -1,7 +1,6 @@
 """Inclination error on BROAD without the magnetometer, against the `vqf` package."""
 
 import numpy as np
-from vqf import VQF
 
 from benchmarks.datasets.broad import Trial, load_trial, trial_files
 from benchmarks.datasets.classyglass import take_of
@@ -14,8 +13,17 @@ def own_quaternions(trial: Trial) -> Array:
 
 
 def vqf_quaternions(trial: Trial) -> Array:
+    from vqf import VQF
+
     force, turn = (np.ascontiguousarray(part) for part in np.hsplit(trial.imu.values, 2))
     return np.roll(VQF(1 / trial.rate).updateBatch(turn, force)["quat6D"], -1, axis=1)
+
+
+def headline() -> dict[str, float]:
+    errors = [
+        trial.inclination_error(own_quaternions(trial)) for trial in map(load_trial, trial_files())
+    ]
+    return {"inclination error (degrees)": float(np.mean(errors))}
 
 
 def main() -> None:

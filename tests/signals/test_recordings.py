@@ -14,6 +14,7 @@ from sentient_bringup.systems import system_named
 from sentient_core.block import Block, join_blocks
 from sentient_core.errors import InputError
 from sentient_core.samples import to_block
+from sentient_core.signals.clock.offsets import OffsetFinder
 from sentient_core.stamps import header, to_seconds
 from sentient_core.warning_log import collect_warnings
 from sentient_room.commands.report import report
@@ -144,6 +145,38 @@ def test_a_slow_load_cell_is_described_and_fails_the_doctor(tmp_path):
     assert "too few to time a jump" in problem and warnings[0].startswith(problem)
 
 
+def jump_with_a_late_waist(folder):
+    """A jump on a plate, and at a waist whose clock has gained 2.4 s."""
+    jump, times = jumping()[::10], np.arange(2000) / 100
+    force = np.interp(times - 8, jump.times, jump.values[:, 0])
+    noise = np.random.default_rng(0).normal(0, 0.05, (len(times), 4))
+    waist = np.outer(force / force[0], [0, 0, 9.80665]) + noise[:, :3]
+    write(folder / "floor.csv", table("time,force", times, force + 20 * noise[:, 3]))
+    write(folder / "waist.csv", table("time,ax,ay,az", times + 2.4, waist))
+    return folder
+
+
+def test_a_clock_that_has_gained_is_noticed_and_its_remedy_works(tmp_path):
+    _, (warning,) = analysed(jump_with_a_late_waist(tmp_path), "room")
+    assert "add -2.4 to the `time_offset` of waist" in warning
+    assert ["the clocks differ" in problem for problem in doctored(tmp_path)[1]] == [True]
+    for key in ("motes: [{name: waist, time_offset: -2.4}]", "floor: {time_offset: 2.4}"):
+        write(tmp_path / "room.yaml", key)
+        result, warnings = analysed(tmp_path, "room")
+        assert [event["label"] for event in result["events"]].count("jump") == 1 and not warnings
+
+
+@pytest.mark.parametrize(("drift", "told"), [(0.0, False), (2.0, True)])
+def test_clocks_that_drift_apart_are_noticed_while_the_room_runs(drift, told):
+    rng, times = np.random.default_rng(0), np.arange(12_000) / 20
+    shaking = np.repeat(rng.random(200) < 0.3, 60) * rng.normal(0, 0.4, len(times))
+    finder, found = OffsetFinder(["waist", "wrist"]), []
+    for rows in np.split(np.arange(len(times)), 60):
+        found += finder.push("waist", times[rows], 1 + shaking[rows])
+        found += finder.push("wrist", times[rows] + drift * (rows[0] > 2400), 1 + 2 * shaking[rows])
+    assert set(found) == ({("wrist", "waist", 2.0)} if told else set())
+
+
 def test_the_doctor_listens_to_a_board(tmp_path, monkeypatch):
     monkeypatch.setattr(device_probe, "LISTENING_SECONDS", 1.0)
     with socket.create_server(("127.0.0.1", 0)) as server:
@@ -179,6 +212,10 @@ def test_the_doctor_listens_to_a_board(tmp_path, monkeypatch):
         ("floor", "floor/labs/omcs/walk.csv.gz", None),
         ("gait", "gait/tripod/preferred", None),
         ("gait", "room/sfu/sub1/ADLs-NW-1", None),
+        ("gait", "gait/running", None),
+        ("body", "body/dsads/p5_a18_jumping", None),
+        ("body", "body/sisfall/SA04/F11_R04.csv.gz", 50),
+        ("body", "gait/mobilise/Test11_Trial1/back.csv.gz", None),
         ("orientation", "room/sfu/sub2/Falls-trip-2", None),
         ("orientation", "body/sisfall/SA01/F01_R01.csv.gz", 50),
         ("orientation", "body/sisfall/SA02/D04_R01.csv.gz", 50),

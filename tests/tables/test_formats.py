@@ -251,6 +251,15 @@ def test_matlab_timetables(tmp_path, version):
     np.testing.assert_allclose(block.times - 1_720_994_400, TIMES, atol=1e-5)
 
 
+def test_an_hdf5_array_that_is_not_stored_is_refused(tmp_path):
+    import h5py
+
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.create_dataset("acc", (10**12, 3), "f4", chunks=True)
+    with pytest.raises(InputError, match="times its size"):
+        read(tmp_path / "a.h5", rate=100)
+
+
 def test_a_format_that_is_not_read_is_named(tmp_path):
     with pytest.raises(InputError, match=r"Xsens MT binary log.*ASCII from MT Manager"):
         read(write(tmp_path / "walk.mtb", b"\xfa\xff"))

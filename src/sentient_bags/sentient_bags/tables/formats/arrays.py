@@ -1,5 +1,6 @@
 """Files of named arrays: MATLAB's, HDF5 and NumPy's. Arrays of one length make one table."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
@@ -11,7 +12,7 @@ from sentient_bags.tables.formats.matlab_objects import WALL_CLOCK, load_objects
 from sentient_bags.tables.table import Table, array_table
 from sentient_core.arrays import Array
 from sentient_core.errors import InputError
-from sentient_core.files.source import Source, stem_and_suffix
+from sentient_core.files.source import HARMLESS_BYTES, MAX_RATIO, Source, stem_and_suffix
 
 # SciPy and NumPy load a whole file; HDF5 is read in slices.
 MAX_BYTES = 1 << 30
@@ -41,6 +42,11 @@ def open_arrays(source: Source, start: bytes, hints: Mapping[str, str]) -> list[
         leaves = dict(_leaves(root, ()))
         single = {path[-1]: np.ravel(a[...])[0] for path, a in leaves.items() if a.size == 1}
         shapes = {path: a.shape for path, a in leaves.items() if len(a.shape) in (1, 2)}
+    with source.open() as stream:
+        most = max(HARMLESS_BYTES, MAX_RATIO * stream.seek(0, 2))
+    # HDF5 gives zeros for all that it does not store, so a damaged shape would never end.
+    if any(math.prod(shape) > most for shape in shapes.values()):
+        raise InputError(f"{source.path}: unpacks to over {MAX_RATIO} times its size")
     preamble = "\n".join(f"{name}={value}" for name, value in single.items())
     groups: dict[int, dict[tuple[str, ...], int]] = {}
     for path, shape in shapes.items():
@@ -136,7 +142,6 @@ def _holds_objects(source: Source, start: bytes) -> bool:
 
 def _load(source: Source, numpy: bool) -> dict[str, Any]:
     from scipy.io import loadmat
-    from scipy.io.matlab import MatReadError
 
     with source.open() as stream:
         if stream.seek(0, 2) > MAX_BYTES:
@@ -144,7 +149,7 @@ def _load(source: Source, numpy: bool) -> dict[str, Any]:
         stream.seek(0)
         try:
             return dict(np.load(stream)) if numpy else loadmat(stream, simplify_cells=True)
-        except (MatReadError, ValueError, TypeError, IndexError, OSError) as error:
+        except Exception as error:  # SciPy raises whatever the bytes happen to provoke.
             raise InputError(f"{source.path}: its arrays cannot be read: {error}") from None
 
 
@@ -152,5 +157,8 @@ def _load(source: Source, numpy: bool) -> dict[str, Any]:
 def _hdf5(source: Source) -> Iterator[Any]:
     import h5py
 
-    with source.open() as stream, h5py.File(stream, "r") as file:
-        yield file
+    try:
+        with source.open() as stream, h5py.File(stream, "r") as file:
+            yield file
+    except (RuntimeError, KeyError, ValueError, TypeError, OverflowError, MemoryError) as error:
+        raise InputError(f"{source.path}: its arrays cannot be read: {error}") from None

@@ -13,7 +13,7 @@ from sentient_core.wearables import GRAVITY
 _REST_SPREAD = 0.03
 _MIN_RESTS, _KEPT_RESTS = 4, 100
 # Below this many g, gravity has been taken off, which the check of units reports.
-_LEAST_GRAVITY = 0.35
+_LEAST_GRAVITY = 0.2
 # Attitudes that agree to within the first share show a wrong gain from the second on.
 _SAME_SIZE, _GAIN_TOLERANCE = 0.03, 0.1
 _APART = 0.5  # The cosine between two attitudes that tell a gain from an offset.
@@ -50,11 +50,13 @@ class RestReadings:
         size = max(round(self._seconds / period), 6)
         windows = samples[: len(samples) // size * size].reshape(-1, size, samples.shape[1])
         means, spreads = windows.mean(axis=1), np.sqrt(windows[:, :, :3].var(axis=1).sum(axis=1))
-        sizes = np.maximum(np.linalg.norm(means[:, :3], axis=1), GRAVITY / 2)
+        lengths = np.maximum(np.linalg.norm(means[:, :3], axis=1), _LEAST_GRAVITY * GRAVITY)
         # Any real sensor trembles, so a constant is a frozen value.
-        rests = (spreads > 1e-6) & (spreads < _REST_SPREAD * sizes)
+        rests = (spreads > 1e-6) & (spreads < _REST_SPREAD * np.maximum(lengths, GRAVITY / 2))
         for mean, attitude in zip(
-            means[rests, :3], np.round(means[rests, :3] / sizes[rests, None]).tolist(), strict=True
+            means[rests, :3],
+            np.round(means[rests, :3] / lengths[rests, None]).tolist(),
+            strict=True,
         ):
             self._rests[tuple(attitude)].append(mean)
         if samples.shape[1] == 6 and rests.any():

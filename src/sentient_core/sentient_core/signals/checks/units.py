@@ -162,7 +162,7 @@ class UnitEvidence:
                 warn(f"{found}, so it is read as {unit}")
             return shown
         if claimed and not shown and size < GRAVITY:
-            lacking = "its acceleration holds no gravity"
+            lacking = f"its acceleration, of about {size:.3g} m/s^2, holds no gravity"
             if needs_gravity:
                 remedy = "export the raw (total) acceleration, or check its unit"
                 warn(Problem(f"{lacking}, which postures and orientation need; {remedy}"))
