@@ -36,7 +36,7 @@ def test_analyse_as_json(sentient, folders):
 
 def test_analyse_as_a_table(sentient, folders):
     walking, still = sentient("analyse", "gait", *folders).stdout.split(str(folders[1]))
-    assert "stride time" in walking and "SI_tran" in walking
+    assert "stride time" in walking and "symmetry index" in walking
     assert still.strip() == "no walking found"
 
 

@@ -25,10 +25,11 @@ from sentient_bringup.system import (
     System,
     imu_driver,
 )
-from sentient_bringup.terminal import format_number, plain_table
+from sentient_bringup.terminal import plain_table
 from sentient_core.errors import InputError
 from sentient_core.events import Label
 from sentient_core.files.plain_json import to_builtin
+from sentient_core.measures import describe, measure
 from sentient_core.wearables import (
     FEET,
     LEFT_FOOT,
@@ -45,16 +46,7 @@ STRIP_STRIDES = 24
 """The symbol strip shows this many strides, from the first."""
 AUTOCORRELATION_STRIDES = 400
 STRIDE_FIELDS = ("foot", "start", "end", "toe_off", "steady", "label")
-FOOT_COLUMNS = {
-    "strides": "strides",
-    "steady": "steady",
-    "mean": "stride time (s)",
-    "std": "deviation (s)",
-    "cv": "CV (%)",
-    "stance": "stance (s)",
-    "swing": "swing (s)",
-    "length": "length (m)",
-}
+FOOT_COLUMNS = ("strides", "steady", "mean", "std", "cv", "stance", "swing", "length")
 
 
 def recipe_of(room: Room) -> str:
@@ -178,21 +170,17 @@ class GaitSystem(System):
             console.print("no walking found")
             return
         for gait, summary in result["summaries"].items():
-            columns = {
-                k: name for k, name in FOOT_COLUMNS.items() if k != "length" or summary["speed"]
-            }
-            table = plain_table(f"{gait}: foot", *columns.values())
+            keys = [key for key in FOOT_COLUMNS if key != "length" or summary["speed"]]
+            table = plain_table(f"{gait}: foot", *(measure(key, "foot").heading for key in keys))
             for foot in FEET:
                 if summary[foot]["strides"]:
-                    table.add_row(foot, *(format_number(summary[foot][name]) for name in columns))
+                    table.add_row(
+                        foot, *(measure(k, "foot").number(summary[foot][k]) for k in keys)
+                    )
             console.print(table)
             bouts = sum(event["label"] == gait for event in result["events"])
-            console.print(
-                f"bouts: {bouts}   cadence (steps/min): {format_number(summary['cadence'])}   "
-                f"speed (m/s): {format_number(summary['speed'])}   "
-                f"SI (%): {format_number(summary['si'])}   "
-                f"SI_tran: {format_number(summary['si_tran'])}"
-            )
+            overall = describe({key: summary[key] for key in ("cadence", "speed", "si", "si_tran")})
+            console.print(", ".join([f"bouts {bouts}", *overall]))
 
     def evaluate(self, takes: Sequence[RoomRecording]) -> Result:
         """Scores against labelled strides; see `StrideScores`."""
