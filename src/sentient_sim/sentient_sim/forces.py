@@ -6,13 +6,15 @@ import numpy as np
 
 from sentient_core.arrays import Array
 from sentient_core.wearables import GRAVITY
+from sentient_sim.body_contacts import body_contacts
 from sentient_sim.performance import Performance
 from sentient_sim.person import SIDES
-from sentient_sim.skeleton import COM
+from sentient_sim.skeleton import COM, JOINT_MASSES
 
 CONTACTS = ("left", "right", "seat_0", "seat_1", "seat_2", "seat_3")
 
 _STEP = 5e-4
+_POSE_SECONDS = 0.02
 _SOLE_HALF_WIDTH = 0.03
 _CORNERS = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
 _FOOT = ("x", "y", "z", "yaw", "load", "press")
@@ -20,14 +22,14 @@ _FOOT = ("x", "y", "z", "yaw", "load", "press")
 
 @dataclass(frozen=True)
 class Contacts:
-    """One person's feet, and the four legs of their seat."""
+    """One person's CONTACTS; then their joints, if they ever come to rest on the floor."""
 
     times: Array
     """(n,) seconds."""
     forces: Array
-    """(n, CONTACTS) newtons."""
+    """(n, contacts) newtons."""
     points: Array
-    """(n, CONTACTS, 2) centres of pressure, in metres."""
+    """(n, contacts, 2) centres of pressure, in metres."""
 
     @property
     def force(self) -> Array:
@@ -56,6 +58,8 @@ def floor_contacts(performance: Performance, times: Array) -> Contacts:
     shares, points = _feet(performance, pose, wanted, 1 - seat)
     unmet = wanted - np.einsum("nc,ncd->nd", shares, points)
     legs, leg_points = _seat(performance, times, seat, unmet)
+    if any(own.under_body and not own.height for own in performance.seats):
+        legs, leg_points = _with_body(performance, times, legs, leg_points)
     # A foot that bears weight above the floor stands on something that the floor does not carry.
     shares *= np.column_stack([pose[f"{side}_z"] < 0.02 for side in SIDES])
     mass = performance.person.mass + performance.pose(times, ["carried"])["carried"]
@@ -115,3 +119,23 @@ def _seat(
             place = np.clip((centre - seat.position) @ axes.T / half, -0.9, 0.9)
             shares[rows] = share[rows, None] * np.prod(1 + place[:, None] * _CORNERS, axis=2) / 4
     return shares, points
+
+
+def _with_body(
+    performance: Performance, times: Array, legs: Array, leg_points: Array
+) -> tuple[Array, Array]:
+    """The seat's shares and points, and the joints', which take over on the floor itself."""
+    seats = performance.seats
+    in_use = np.searchsorted([seat.since for seat in seats], times, "right")
+    down = np.array([False, *(seat.under_body and not seat.height for seat in seats)])[in_use]
+    shares = np.zeros((len(times), len(JOINT_MASSES)))
+    points = np.zeros((*shares.shape, 2))
+    if len(rows := np.flatnonzero(down & legs.any(axis=1))):
+        # The pose changes slowly, and sharing the weight out is costly.
+        ticks, nearest = np.unique(np.round(times[rows] / _POSE_SECONDS), return_inverse=True)
+        spread, places = body_contacts(performance.motion, ticks * _POSE_SECONDS)
+        shares[rows], points[rows] = (
+            spread[nearest] * legs[rows].sum(axis=1)[:, None],
+            places[nearest],
+        )
+    return np.hstack([legs * ~down[:, None], shares]), np.hstack([leg_points, points])

@@ -8,11 +8,11 @@ from sentient_core.errors import InputError
 from sentient_sim.forces import floor_contacts
 from sentient_sim.performance import Performance
 
-# The contacts on each plate: the left foot, the right foot, and the seat's four legs.
+# The contacts on each plate: the left foot, the right foot, and the seat or the body itself.
 LAYOUTS = {
-    "single": ((0, 1, 2, 3, 4, 5),),
-    "feet": ((0,), (1,), (2, 3, 4, 5)),
-    "feet_and_seat": ((0, 1), (2, 3, 4, 5)),
+    "single": (np.s_[:],),
+    "feet": (np.s_[:1], np.s_[1:2], np.s_[2:]),
+    "feet_and_seat": (np.s_[:2], np.s_[2:]),
 }
 
 
@@ -39,7 +39,7 @@ def read_plates(
     if treadmill:
         points = points - _belt_travel(performance, times, round(1.1 * rate))[:, None]
     columns, channels = [], []
-    for number, own in enumerate(map(list, LAYOUTS[layout]), 1):
+    for number, own in enumerate(LAYOUTS[layout], 1):
         force = forces[:, own].sum(axis=1)
         moment = np.einsum("nc,ncd->dn", forces[:, own], points[:, own])
         columns += [force, *moment / np.where(force > 1, force, np.nan)]
