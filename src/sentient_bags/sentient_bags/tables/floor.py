@@ -7,7 +7,7 @@ import numpy as np
 from sentient_bags.tables.interpolation import Interpolator
 from sentient_bags.tables.layout import WrongColumnsError
 from sentient_bags.tables.plate_columns import Plate, find_plates, force_roles, name_bare_columns
-from sentient_bags.tables.plates import LOADED, floor_place, plate_block, vertical_axis
+from sentient_bags.tables.plates import LOADED, floor_place, plate_block, plate_signs, vertical_axis
 from sentient_bags.tables.signal import Signal
 from sentient_bags.tables.table import Table
 from sentient_bags.tables.time_column import TimeBase, time_columns
@@ -20,6 +20,7 @@ from sentient_core.warning_log import Problem
 HEAVY, IMPOSSIBLE = 2500.0, 50_000.0
 # A steady reading between this and `LOADED` may be a person in kilograms or pounds.
 _LIGHT = 25.0
+_HEAVY_IN_POUNDS = 300.0
 _ROOM = 30.0  # m
 _QUANTITIES = {"f": "force", "p": "length", "m": "moment"}
 
@@ -130,9 +131,11 @@ class _Plates:
             for plate in plates
         ]
         values = self._first_loaded()
-        axis, self._sign = vertical_axis(self._totals(values))
-        self._vertical = self._roles[axis]
-        self._check_size(self._sign * self._totals(values)[:, axis])
+        self._vertical = self._roles[vertical_axis(self._sizes(values))[0]]
+        forces = np.nan_to_num(values[:, [plate[self._vertical] for plate in self._plates]])
+        self._signs = plate_signs(forces)
+        self._note_signs()
+        self._check_size(forces @ self._signs)
         if unstated := [
             n for n, at in enumerate(self._columns) if at in self._optional and not stated[n]
         ]:
@@ -145,9 +148,15 @@ class _Plates:
         """Blocks of each plate's upward newtons, and metres where it has a position."""
         for times, raw in self._clock.read(self._columns, self._optional):
             values = raw * self._scales
-            yield plate_block(times, [self._load(values, plate) for plate in self._plates])
+            yield plate_block(times, self._loads(values))
 
-    def _load(self, values: Array, plate: Plate) -> tuple[Array, Array | None]:
+    def _loads(self, values: Array) -> list[tuple[Array, Array | None]]:
+        return [
+            (sign * values[:, plate[self._vertical]], self._place(values, plate))
+            for plate, sign in zip(self._plates, self._signs, strict=True)
+        ]
+
+    def _place(self, values: Array, plate: Plate) -> Array | None:
         force = values[:, plate[self._vertical]]
         place = None
         if "mx" in plate:
@@ -161,11 +170,11 @@ class _Plates:
             place = values[:, [plate["px"], plate["py"]]]
         elif {"px", "pz"} <= set(plate):
             place = values[:, [plate["px"], plate["pz"]]] * (1, -1)
-        return self._sign * force, place
+        return place
 
-    def _totals(self, values: Array) -> Array:
-        """(n, candidate axes), summed over the plates."""
-        return np.nansum([values[:, [p[role] for role in self._roles]] for p in self._plates], 0)
+    def _sizes(self, values: Array) -> Array:
+        """(n, candidate axes): the sizes of the forces, summed over the plates."""
+        return np.nansum([abs(values[:, [p[r] for r in self._roles]]) for p in self._plates], 0)
 
     def _first_loaded(self) -> Array:
         """The first chunk on which someone stands, or failing that the one with the most force."""
@@ -175,7 +184,7 @@ class _Plates:
             if np.isnan(raw[:, forces]).all():
                 continue
             values = raw * self._scales
-            load = float(np.percentile(np.abs(self._totals(values)).max(axis=1), 98))
+            load = float(np.percentile(self._sizes(values).max(axis=1), 98))
             if load > most:
                 best, most = values, load
             if most > LOADED:
@@ -184,10 +193,16 @@ class _Plates:
             raise self._table.error("its force column holds no numbers")
         return best
 
+    def _note_signs(self) -> None:
+        turned = [str(number) for number, sign in enumerate(self._signs, 1) if sign < 0]
+        whose = "its force" if len(turned) == len(self._signs) else f"plate {', '.join(turned)}"
+        if turned:
+            self._table.note(
+                "sign", f"{whose} is negative under load, and is read with the other sign"
+            )
+
     def _check_size(self, force: Array) -> None:
         table = self._table
-        if self._sign < 0:
-            table.note("sign", "its force is negative under load, and is read with the other sign")
         loaded = force[force > LOADED]
         usual = float(np.median(loaded)) if len(loaded) else 0.0
         if usual > IMPOSSIBLE:
@@ -200,6 +215,9 @@ class _Plates:
                 f"its usual load of {np.median(light):.0f} has no unit, and is too small for a "
                 "person in newtons; pass --units kgf, lbf or N"
             )
+        if not self._newtons and 0 < usual < _HEAVY_IN_POUNDS:
+            found = f"its usual load of {usual:.0f} has no unit, and is read as a child's newtons"
+            table.warn("size", f"{found}; if it is in pounds, pass --units lbf")
         if not len(loaded):
             advice = "if it is not in newtons, pass --units kN, kgf or lbf"
             found = f"its force stays under {LOADED:g} N, as if nobody stood there"
@@ -207,7 +225,7 @@ class _Plates:
 
     def _reaches(self, values: Array) -> Iterator[Array]:
         """For each plate that is stood on, how far from the origin its loaded samples lie."""
-        for force, place in (self._load(values, plate) for plate in self._plates):
+        for force, place in self._loads(values):
             if place is not None:
                 reach = np.abs(place[force > LOADED / 2]).max(axis=1)
                 if len(reach := reach[np.isfinite(reach)]):

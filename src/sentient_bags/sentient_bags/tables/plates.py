@@ -20,6 +20,17 @@ def vertical_axis(totals: Array) -> tuple[int, float]:
     return axis, -1.0 if -low[axis] > max(high[axis], 100.0) else 1.0
 
 
+def plate_signs(forces: Array) -> Array:
+    """(plates,) the sign of each of (n, plates) vertical forces under load.
+
+    A plate that nobody stands on takes the sign of their sum, whatever its offset.
+    """
+    low, high = np.percentile(forces, [1, 99], axis=0)
+    stood_on = (high - low > LOADED) | (np.maximum(-low, high) > 1.25 * LOADED)
+    common = vertical_axis(forces.sum(axis=1, keepdims=True))[1]
+    return np.where(stood_on, np.where(-low > high, -1.0, 1.0), common)
+
+
 def floor_place(position: Array, axis: int) -> Array:
     """(n, 2) x and y seen from above, from (n, 3) positions whose `axis` is vertical."""
     x, y, z = position.T
