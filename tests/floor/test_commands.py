@@ -1,7 +1,9 @@
 import json
+import re
 
 import numpy as np
 import pytest
+import yaml
 
 from benchmarks.datasets.simulated_floor import on_one_plate
 from floor_driver.config import Tiling
@@ -52,13 +54,23 @@ def test_an_unknown_label_is_named_and_nothing_is_written(sentient, tmp_path):
     assert not (tmp_path / "own.model").exists()
 
 
-def test_calibrate_prints_the_room_files_gains(tmp_path, capsys):
+@pytest.mark.parametrize(
+    "room",
+    [
+        "# mine\nfloor:  # hall\n    # one tile\n    tiles: [1, 1]\n",
+        "floor: {tiles: [1, 1], gains: [2]}  # mine",
+        "floor:\r\n  zeros:\r\n" + "  - 0\r\n" * 4 + "  # mine\r\n  tiles: [1, 1]\r\n",
+    ],
+)
+def test_calibrate_writes_the_gains_into_the_room_file(tmp_path, capsys, room):
     tiling, gains = Tiling(tiles=(1, 1)), np.array([900, 1000, 1100, 1200.0])
     loads = cell_loads(tiling, np.full(4, 20 * 9.80665), 0.9 * cell_places(tiling))
     readings = np.repeat(np.vstack([np.zeros(4), loads]) / gains + 0.1, 300, axis=0)
     cells = [f"cell_{index}" for index in range(4)]
     write_table(tmp_path / "floor.csv", np.arange(1500) / 100, readings, cells)
-    (tmp_path / "room.yaml").write_text("floor: {tiles: [1, 1]}")
-    calibrate(tmp_path, 20.0, InputOptions())
-    printed = json.loads(capsys.readouterr().out.partition("gains:")[2])
-    assert printed == pytest.approx(gains, rel=0.01)
+    (path := tmp_path / "hall.yaml").write_bytes(room.encode())
+    calibrate(tmp_path / "floor.csv", 20.0, InputOptions(room=path))
+    written = yaml.safe_load(path.read_text())["floor"]
+    assert written == {"tiles": [1, 1], **yaml.safe_load(capsys.readouterr().out)["floor"]}
+    assert written["gains"] == pytest.approx(gains, rel=0.01)
+    assert re.findall("#.*", path.read_bytes().decode()) == re.findall("#.*", room)
