@@ -3,7 +3,7 @@
 import numpy as np
 
 from floor_driver.config import Floor
-from floor_driver.geometry import cell_places, tile_centres
+from floor_driver.geometry import cell_places, cells_of_tiles, tile_centres
 from sentient_bags.memory import recording_of
 from sentient_bags.recording import FLOOR_TOPIC
 from sentient_bringup.room import Room
@@ -166,12 +166,18 @@ def _stepped_on(acted: Performance, times: np.ndarray) -> np.ndarray:
     return kept
 
 
-def on_load_cells(people: list[Performance], floor: Floor = HALL, seed: int = 0) -> RoomRecording:
+def on_load_cells(
+    people: list[Performance], floor: Floor = HALL, seed: int = 0, rate: float = 1000.0
+) -> RoomRecording:
     half = np.array(floor.tile_size) / 2
     bounds = tile_centres(floor)[:, None] + [-half, half]
-    tiles = Tiles(bounds, cell_places(floor).reshape(-1, 4, 2))
+    under = cells_of_tiles(floor)
+    block = strain(people, Tiles(bounds, cell_places(floor)[under]), rate, seed=seed)
+    if floor.cells == "shared":
+        values = block.values @ np.eye(floor.cell_count)[under.ravel()]
+        block = Block(block.times, values, block.channels[: floor.cell_count])
     labels = [label for person in people for label in person.labels("floor")]
-    return _take(strain(people, tiles, seed=seed), labels, floor, seed)
+    return _take(block, labels, floor, seed)
 
 
 def jumping_pair(seed: int) -> RoomRecording:

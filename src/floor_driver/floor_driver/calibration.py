@@ -11,7 +11,7 @@ from sentient_core.errors import InputError
 PULL = 0.01
 
 
-class Calibration(NamedTuple):
+class LoadCellGains(NamedTuple):
     """The fitted zeros and gains, and how well they fit."""
 
     zeros: Array
@@ -26,7 +26,7 @@ class Calibration(NamedTuple):
     """Cells that never bore a fifth of the weight."""
 
 
-def calibrate(levels: Array, newtons: float) -> Calibration:
+def calibrate(levels: Array, newtons: float) -> LoadCellGains:
     """Fit the gains by least squares, so that every placing of the weight sums to `newtons`.
 
     `levels` is (n, cells): mean readings over each half second, the first with no weight.
@@ -54,4 +54,4 @@ def calibrate(levels: Array, newtons: float) -> Calibration:
     wanted = np.append(np.ones(len(shares)), np.full(len(common), PULL))
     gains = common * np.linalg.lstsq(pulled, wanted, rcond=None)[0]
     error = float(np.sqrt(np.mean((placings @ gains - newtons) ** 2)))
-    return Calibration(levels[0], gains, len(placings), error, np.flatnonzero(~visited).tolist())
+    return LoadCellGains(levels[0], gains, len(placings), error, np.flatnonzero(~visited).tolist())

@@ -8,6 +8,8 @@ from sentient_core.secrets import Secret
 from sentient_core.settings import Settings
 
 MAX_TILES = 1024
+# Metres: the narrowest floor, and the largest tile, on which a fall is seen.
+LYING_METRES, LARGEST_TILE = 1.5, {"own": 1.0, "shared": 0.5}
 
 Count = Annotated[int, Field(ge=1, le=MAX_TILES)]
 Length = Annotated[float, Field(ge=0.05, le=10)]
@@ -34,6 +36,8 @@ class Tiling(Settings):
     """Newtons a unit of reading: one value for all cells, or one a cell. Empty for newtons."""
     zeros: tuple[float, ...] = ()
     """Each cell's reading on an empty floor. The tare starts from these."""
+    plate_zeros: tuple[float, ...] = ()
+    """For force plates: the newtons that each reads when empty. A recording gives its own."""
 
     @property
     def tile_count(self) -> int:
@@ -77,6 +81,15 @@ class Floor(Tiling):
     """Samples a second, for lines that carry no time."""
     time_offset: TimeOffset = 0.0
     """Seconds added to the floor's times: -2.4 for a clock that has gained 2.4 s."""
+
+    @property
+    def sees_falls(self) -> bool:
+        """Whether it is tiled, with room for a lying body and tiles small enough to show one."""
+        plates = self.plate_zeros or any(name.startswith("force") for name in self.columns)
+        side = min(count * size for count, size in zip(self.tiles, self.tile_size, strict=True))
+        return (
+            not plates and side >= LYING_METRES and max(self.tile_size) <= LARGEST_TILE[self.cells]
+        )
 
     @property
     def line_fields(self) -> list[str]:

@@ -17,6 +17,8 @@ BODY_NEWTONS, APART, SPLIT_SECONDS = 300.0, 0.4, 0.7
 HEAVIEST_NEWTONS = 1300.0
 # A light load this near may be the leg of a sofa or bed. One that grows is somebody else's foot.
 FURNITURE, NEWCOMER_SHARE = 1.7, 0.55
+# For a while after its load dips, a body may be falling: far, heavy loads are then its own.
+DIP_SHARE, FALLING_SECONDS = 0.75, 0.8
 
 Place = tuple[float, float]
 Loads = dict[int, float]
@@ -37,15 +39,20 @@ class Body:
     usual: float = HEAVIEST_NEWTONS / 1.5
     """Its load, averaged over some seconds."""
     doubled_since: float = math.inf
+    lately: float = 0.0
+    """Its load, averaged over FALLING_SECONDS."""
+    falling_until: float = -math.inf
 
 
 class ContactTracker:
     """Nearest-neighbour tracking: a load stays with its body, and a new one joins one in reach."""
 
-    def __init__(self, patches: int, centres: Array | None, spread: float, period: float) -> None:
+    def __init__(
+        self, patches: int, centres: Array | None, footprint: float, period: float
+    ) -> None:
         self._centres = centres
-        self._stance = max(STANCE, spread)
-        self._apart = max(APART, spread)
+        self._stance = max(STANCE, footprint)
+        self._apart = max(APART, footprint)
         self._period = period
         self._ids = count(1)
         self._loaded: list[int] = []
@@ -80,7 +87,8 @@ class ContactTracker:
     def _assign(self, patch: int, time: float, places: Places) -> None:
         candidates = []
         for body in self.bodies:
-            own = [places[index] for index in body.patches - body.distant] or [body.place]
+            near = body.patches if time < body.falling_until else body.patches - body.distant
+            own = [places[index] for index in near] or [body.place]
             distance = min(math.dist(places[patch], place) for place in own)
             just_seen = math.isnan(body.place[0])
             reach = self._stance if just_seen else max(STEP, self._stance) if body.patches else LEAP
@@ -102,7 +110,7 @@ class ContactTracker:
         """Returns whether the body turned out to be two."""
         # In a long step the load only moves from foot to foot. A newcomer adds to it.
         heavier = body.distant and sum(forces[p] for p in body.patches) > 1.4 * body.usual
-        for patch in body.distant if heavier else ():
+        for patch in body.distant if heavier and time > body.falling_until else ():
             if forces[patch] > NEWCOMER_SHARE * body.usual and body.patches - body.distant:
                 near = {p for p in body.distant if math.dist(places[p], places[patch]) < STEP}
                 self._part(body, near, places)
@@ -112,6 +120,9 @@ class ContactTracker:
             force, (at_x, at_y) = forces[patch], places[patch]
             load, x, y = load + force, x + force * at_x, y + force * at_y
         body.seen, body.place = time, (x / load, y / load)
+        if load < DIP_SHARE * body.lately:
+            body.falling_until = time + FALLING_SECONDS
+        body.lately += (load - body.lately) * self._period / FALLING_SECONDS
         if load < 1.5 * body.usual:
             body.doubled_since = math.inf
             if load > BODY_NEWTONS:
@@ -142,7 +153,11 @@ class ContactTracker:
         elif self._centres is None:
             owners = np.where(np.isin(self.owners, ids), self.owners, ids[0])
         else:
-            places = np.array([body.place for body in self.bodies])
+            # A lying body reaches further from its middle than a step does.
+            near = [
+                (b.id, p) for b in self.bodies for p in (b.place, *self._centres[list(b.patches)])
+            ]
+            ids, places = map(np.array, zip(*near, strict=True))
             distances = np.linalg.norm(self._centres[:, None] - places, axis=2)
             owners = np.where(distances.min(axis=1) < STEP, ids[distances.argmin(axis=1)], 0)
         for body in self.bodies:

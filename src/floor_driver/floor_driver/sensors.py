@@ -4,7 +4,6 @@ import re
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from floor_driver.config import Tiling
 from floor_driver.geometry import cell_places, cells_of_tiles
@@ -36,7 +35,7 @@ class LoadCells:
                 f"the floor has {found} load cells, and the room describes {len(names)}, cell_0 to "
                 f"{names[-1]}; set the floor's 'tiles' and 'cells' in the room file"
             )
-        self._columns = np.array([channels.index(name) for name in names], np.uint32)
+        self._columns = np.array([channels.index(name) for name in names])
         self._gains = np.full(len(names), tiling.gains or 1.0)
         self._zeros = np.full(len(names), tiling.zeros or 0.0)
         under = np.eye(len(names))[cells_of_tiles(tiling)].sum(axis=1).T
@@ -44,54 +43,35 @@ class LoadCells:
         """(cells, patches): which cells carry each patch."""
         self.to_tiles = self.members.T @ (under / under.sum(axis=1, keepdims=True))
         self.to_tiles /= self.members.sum(axis=0)[:, None]
-        self._places = cell_places(tiling)
-        self.centres: Array = self.members.T @ self._places / self.members.sum(axis=0)[:, None]
+        places = cell_places(tiling)
+        self.centres: Array = self.members.T @ places / self.members.sum(axis=0)[:, None]
+        offsets = places[self.members[:, 0] > 0] - self.centres[0]
+        self._levers = np.vstack([np.ones(len(offsets)), offsets.T])
+        """(3, cells a patch): from their newtons to the patch's force, and its moments."""
         apart = np.abs(self.centres[:, None] - self.centres)
         self.neighbours = (apart < 1.5 * np.array(tiling.tile_size)).all(axis=2)
-        self.spread = 0.0 if tiling.cells == "own" else 1.05 * max(tiling.tile_size)
+        self.footprint = 0.0 if tiling.cells == "own" else 1.05 * max(tiling.tile_size)
         """How far apart the patches under a single foot may lie, in metres."""
 
     def readings(self, values: Array) -> Array:
         """(n, cells) newtons, before the tare."""
-        readings = np.empty((len(values), len(self._columns)))
-        _calibrate(values, self._columns, self._zeros, self._gains, readings)
+        readings = values.take(self._columns, axis=1) - self._zeros
+        readings *= self._gains
         return readings
 
     def patches(self, readings: Array) -> Patches:
         """Each patch's force and moments, from tared (n, cells) newtons."""
-        sums = np.empty((3, len(readings), len(self.centres)))
-        by_patch = len(self.centres), -1
-        places = self._places.reshape(*by_patch, 2)
-        _sum_by_patch(readings.reshape(len(readings), *by_patch), places, sums)
+        by_patch = readings.reshape(-1, self._levers.shape[1])
+        sums = (self._levers @ by_patch.T).reshape(3, len(readings), -1)
+        sums[1:] += sums[0] * self.centres.T[:, None]
         return Patches(sums[0], sums[0], sums[1:])
-
-
-@njit(cache=True)
-def _calibrate(values: Array, columns: Array, zeros: Array, gains: Array, readings: Array) -> None:
-    for row in range(len(values)):
-        for cell in range(len(columns)):
-            readings[row, cell] = (values[row, columns[cell]] - zeros[cell]) * gains[cell]
-
-
-@njit(cache=True)
-def _sum_by_patch(readings: Array, places: Array, sums: Array) -> None:
-    """From (n, patches, cells) newtons to (3, n, patches): their sum, and that times x and y."""
-    rows, patches, cells = readings.shape
-    for row in range(rows):
-        for patch in range(patches):
-            force = x = y = 0.0
-            for cell in range(cells):
-                force += readings[row, patch, cell]
-                x += readings[row, patch, cell] * places[patch, cell, 0]
-                y += readings[row, patch, cell] * places[patch, cell, 1]
-            sums[0, row, patch], sums[1, row, patch], sums[2, row, patch] = force, x, y
 
 
 class ForcePlates:
     """Force plates. A patch is one plate, which may or may not give its centre of pressure."""
 
     centres = neighbours = None
-    spread = 0.7
+    footprint = 0.7
 
     def __init__(self, channels: tuple[str, ...]) -> None:
         suffixes = [name[5:] for name in channels if re.fullmatch(r"force(_\d+)?", name)]

@@ -4,27 +4,31 @@ import re
 from dataclasses import replace
 
 import numpy as np
-from geometry_msgs.msg import Point
+from geometry_msgs.msg import WrenchStamped
 from pydantic import Field
-from sentient_msgs.msg import Contact, FloorState, Samples
+from sentient_msgs.msg import FloorState, Samples
 
 from floor_driver.config import Floor, Tiling, TimeOffset
-from floor_driver.extraction import FRAME, RATE, ForceExtractor, ForceFrames
+from floor_driver.extraction import ForceExtractor
+from floor_driver.outputs import StateWriter, wrenches
+from floor_driver.stillness import Stillness
 from floor_driver.strain_check import StrainCheck
-from sentient_core.block import Block
+from floor_driver.tare import PlateTare
+from sentient_core.block import Block, join_blocks
 from sentient_core.devices.line_device import LineDevice
 from sentient_core.errors import InputError
 from sentient_core.mqtt import Broker
 from sentient_core.qos import Qos
-from sentient_core.samples import float32_field, to_block, to_samples
+from sentient_core.samples import to_block, to_samples
 from sentient_core.signals.faults import with_faults
 from sentient_core.signals.resampling import stream_faults
 from sentient_core.stage import Stage
-from sentient_core.stamps import header
 from sentient_core.warning_log import named_warn
 
 STRAIN = "floor/strain"
 BLOCK_SECONDS = 0.04
+MOST_WAITING = 500
+"""Blocks, should their clock stand still."""
 _FIELD = re.compile(r"time|skip|cell_\d+|(force|x|y)(_\d+)?")
 
 
@@ -82,7 +86,7 @@ class ExtractorParameters(Tiling):
     """The floor's layout, and how often its state is published."""
 
     state_period: float = Field(0.04, gt=0)
-    """Seconds between messages on floor/state, rounded to whole frames of 20 ms."""
+    """Seconds between messages on floor/state, in frames of 20 ms. A still floor's take 0.5 s."""
     time_offset: TimeOffset = 0.0
     """Seconds added to the times of floor/strain."""
 
@@ -91,18 +95,28 @@ class GrfExtractor(Stage[ExtractorParameters]):
     """Checks the strain, and gives the force and place of each body on the floor, at 1 kHz."""
 
     def connect(self) -> None:
-        """Read `floor/strain`; publish `floor/grf` and `floor/state`."""
+        """Read `floor/strain`; publish `floor/grf`, `floor/state` and `floor/wrench`."""
         self.host.subscribe(STRAIN, Samples, self._on_strain, Qos.SENSOR)
         self._forces = self.host.publisher("floor/grf", Samples)
         self._state = self.host.publisher("floor/state", FloorState)
+        self._wrench = self.host.publisher("floor/wrench", WrenchStamped, on_demand=True)
 
     def start(self) -> None:
         """Forget the tare, the bodies and what the checks have learnt."""
         self._extractor: ForceExtractor | None = None
-        self._frames = 0
+        self._states = StateWriter(self.parameters.state_period)
+        self._stillness = Stillness()
+        self._waiting: list[Block] = []
+
+    def flush(self) -> None:
+        """Extract the blocks that wait while the floor is still."""
+        if self._waiting:
+            block, self._waiting = join_blocks(self._waiting), []
+            self._extract(self._check.push(block))
 
     def finish(self) -> None:
-        """Extract the few samples that the checks still hold."""
+        """Extract all that is held, with the checks' last few samples."""
+        self.flush()
         if self._extractor is not None:
             self._extract(self._check.finish())
 
@@ -111,36 +125,29 @@ class GrfExtractor(Stage[ExtractorParameters]):
         if not len(block):
             return
         if self._extractor is None or self._extractor.channels != block.channels:
+            self.flush()
             self._extractor = ForceExtractor(self.parameters, block.channels)
             warn = named_warn(self.host.warn, STRAIN)
             self._check = StrainCheck(self.parameters, block.channels, warn)
-        moved = replace(block, times=block.times + self.parameters.time_offset)
-        self._extract(self._check.push(moved))
+        self._waiting.append(replace(block, times=block.times + self.parameters.time_offset))
+        # One long block costs little more than a short one, here and in every later node.
+        still = self._stillness.can_wait(block.times[-1], self._extractor.total_load(block))
+        if not still or self._wrench.wanted or len(self._waiting) >= MOST_WAITING:
+            self.flush()
 
     def _extract(self, block: Block) -> None:
         assert self._extractor is not None
         for forces in self._extractor.push(block):
             marked = with_faults(forces.block(), self._check.faults_at(forces.times))
             self._forces.publish(to_samples(marked, "map"))
-            if self._state.wanted:
-                every = max(round(self.parameters.state_period * RATE / FRAME), 1)
-                first = -self._frames % every
-                for frame in range(first, len(forces.tile_loads), every):
-                    self._state.publish(_state(forces, frame))
-            self._frames += len(forces.tile_loads)
+            for state in self._states.push(forces) if self._state.wanted else ():
+                self._state.publish(state)
+            for wrench in wrenches(forces) if self._wrench.wanted else ():
+                self._wrench.publish(wrench)
             self.host.report("contacts", len(forces.bodies))
         if faults := stream_faults(self._extractor.resampler):
             self.host.warn("stream", f"{STRAIN}: {faults}")
-
-
-def _state(forces: ForceFrames, frame: int) -> FloorState:
-    row = (frame + 1) * FRAME - 1
-    contacts = []
-    for body, values in forces.bodies.items():
-        force, x, y = values[row].tolist()
-        contacts.append(Contact(id=body, position=Point(x=x, y=y), force=force))
-    return FloorState(
-        header=header(float(forces.times[row])),
-        tile_loads=float32_field(forces.tile_loads[frame]),
-        contacts=contacts,
-    )
+        if isinstance(self._extractor.tare, PlateTare) and (
+            offsets := self._extractor.tare.offsets()
+        ):
+            self.host.warn("zero", f"{STRAIN}: {offsets}")

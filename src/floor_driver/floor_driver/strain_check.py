@@ -15,6 +15,8 @@ LEAST_RATE = 45.0
 """In Hz. Below it, a flight cannot be timed to 2 cm of height."""
 # All in newtons.
 _LEAST_SPIKE, _LEAST_RANGE, _EMPTY_PLATE, _STANDING = 100.0, 200.0, 50.0, 200.0
+# No cell of a floor in newtons bears so much: most of them at the start, or any for long.
+_MOST_AT_REST, _MOST_LOAD, _MOST_OVERLOADED_ROWS = 500.0, 10_000.0, 20
 _SPIKE_RATIO = 8.0
 _FROZEN_SECONDS = 0.1
 
@@ -24,6 +26,10 @@ class StrainCheck:
 
     def __init__(self, tiling: Tiling, channels: tuple[str, ...], warn: Warn) -> None:
         self._warn = warn
+        self._unscaled = all(name.startswith("cell_") for name in channels) and not tiling.gains
+        self._zeros = np.array(tiling.zeros or 0.0)
+        self._overloaded: int | None = None
+        """How many rows could not be newtons."""
         units = np.array([_units_a_newton(tiling, name) for name in channels])
         plates = np.array([name.startswith("force") for name in channels])
         idle = np.where(plates, _EMPTY_PLATE, 0.0)
@@ -39,7 +45,13 @@ class StrainCheck:
 
     def push(self, block: Block) -> Block:
         """The mended rows that are now decided, with NaN where nothing was measured."""
-        return self._noted(self._monitor.push(block))
+        if not self._unscaled or not self._holds_counts(block):
+            return self._noted(self._monitor.push(block))
+        cause = (
+            "its load cells send raw counts, and the room file has no gains, so they are not read"
+        )
+        self._warn("counts", Problem(f"{cause}; run `sentient calibrate-floor`"))
+        return block[:0]
 
     def finish(self) -> Block:
         """The rows that are still held."""
@@ -52,6 +64,16 @@ class StrainCheck:
         self._changes, self._flags = self._changes[places[-1] :], self._flags[places[-1] :]
         self._changes[0] = -np.inf
         return flags
+
+    def _holds_counts(self, block: Block) -> bool:
+        sizes = np.abs(block.values - self._zeros)
+        if self._overloaded is None:
+            self._overloaded = _MOST_OVERLOADED_ROWS * bool(np.median(sizes[0]) > _MOST_AT_REST)
+        if self._overloaded < _MOST_OVERLOADED_ROWS:
+            overloaded = np.count_nonzero((sizes > _MOST_LOAD).any(axis=1))
+            spikes = overloaded < len(block) / 20
+            self._overloaded = 0 if spikes else self._overloaded + int(overloaded)
+        return self._overloaded >= _MOST_OVERLOADED_ROWS
 
     def _noted(self, checked: CheckedSamples) -> Block:
         block, flags = checked

@@ -11,6 +11,8 @@ CROUCH, JUMP, DROP_LAND, SIT, RISE, STEP, STATIC = LABELS = (
     "step",
     "static",
 )
+FALL = "fall"
+"""Found by `falls` on a tiled floor. The decoder has no chain for it."""
 
 # Chains that are no label: at rest on the floor, at rest off it, in the air, and one short
 # contact between two flights, which is a hop or a running footfall.

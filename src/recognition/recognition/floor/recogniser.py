@@ -6,13 +6,15 @@ from copy import deepcopy
 
 from recognition.floor.decoder import BodyDecoder
 from recognition.floor.event_builder import EventBuilder
+from recognition.floor.falls import FallDetector
 from recognition.floor.frames import FRAME
-from recognition.floor.grammar import CROUCH, SIT
+from recognition.floor.grammar import CROUCH, RISE, SIT
 from recognition.floor.kinetics import mean_pressure_centre
 from recognition.floor.model import FloorModel
 from recognition.floor.streams import StreamSplitter
 from sentient_core.block import Block
 from sentient_core.events import UNKNOWN, Event
+from sentient_core.protocols.floor import LIGHTEST_PERSON
 from sentient_core.revisions import RevisionTracker
 
 MOST_DEPARTED = 8
@@ -23,9 +25,11 @@ MOST_REVISABLE = 8
 class BodyRecogniser:
     """One body's events, with their revisions and withdrawals, over one or more streams."""
 
-    def __init__(self, model: FloorModel, contact: int, feedback: bool, arrived: bool) -> None:
+    def __init__(
+        self, model: FloorModel, contact: int, feedback: bool, arrived: bool, falls: FallDetector
+    ) -> None:
         """`arrived`: the floor was empty before."""
-        self._model = model
+        self._model, self._falls = model, falls
         self.decoder = BodyDecoder(model, EventBuilder(model, contact, feedback), arrived)
         self._revisions = RevisionTracker((CROUCH, SIT, UNKNOWN))
         self._final_until = self._flushed_until = -float("inf")
@@ -40,7 +44,7 @@ class BodyRecogniser:
             self.decoder, {id(shared): shared for shared in (self._model, self._model.network)}
         )
         self._flushed_until = max(ended.finish(), default=self._flushed_until)
-        return self._revisions.update(ended.builder.events, self._final_until)
+        return self._news(ended.builder)
 
     def finish(self) -> Iterator[Event]:
         """End the stream."""
@@ -52,16 +56,28 @@ class BodyRecogniser:
         builder, weight = self.decoder.builder, self.decoder.weights.weight
         self.decoder = BodyDecoder(self._model, builder, arrived, weight)
 
+    def _news(self, builder: EventBuilder) -> list[Event]:
+        events = builder.events
+        if self._falls.tiled:
+            events = self._falls.without_the_fallen(list(filter(_is_a_persons, events)))
+        return self._revisions.update(events, self._final_until)
+
     def _changes(self, progress: Iterable[float]) -> Iterator[Event]:
         builder = self.decoder.builder
         for decoded_until in progress:
             if decoded_until < self._flushed_until:
                 continue  # what was flushed stands until the decoder has caught up with it
-            yield from self._revisions.update(builder.events, self._final_until)
+            yield from self._news(builder)
             if len(builder.events) > MOST_REVISABLE:
                 self._final_until = builder.events[-MOST_REVISABLE - 1].end
                 builder.events = [e for e in builder.events if e.end > self._final_until]
                 self._revisions.forget_before(self._final_until)
+
+
+def _is_a_persons(event: Event) -> bool:
+    """A light load is a pet's, unless it has proved to be the feet of someone seated."""
+    seated = event.attributes.get("posture") == "sitting" or event.label == RISE
+    return seated or event.attributes["weight"] >= LIGHTEST_PERSON
 
 
 class MultiBodyRecogniser:
@@ -73,13 +89,14 @@ class MultiBodyRecogniser:
 
     def __init__(self, model: FloorModel, feedback: bool = True) -> None:
         self._model, self._feedback = model, feedback
-        self._splitter = StreamSplitter()
+        self._splitter, self._falls = StreamSplitter(), FallDetector()
         self._bodies: dict[int, BodyRecogniser] = {}
         self._departed: deque[BodyRecogniser] = deque(maxlen=MOST_DEPARTED)
 
     def push(self, block: Block) -> Iterator[Event]:
         """Take the next block, and yield the events that it settles or revises."""
         ended, contacts = self._splitter.push(block)
+        yield from self._falls.push(block, self._splitter.unbroken)
         for contact in sorted(ended & self._bodies.keys()):
             self._departed.append(self._bodies.pop(contact))
             yield from self._departed[-1].finish()
@@ -92,10 +109,11 @@ class MultiBodyRecogniser:
 
     def flush(self) -> list[Event]:
         """What is held, while the input is silent. Should it return, that is revised."""
-        return [event for body in self._bodies.values() for event in body.flush()]
+        return self._falls.flush() + [e for body in self._bodies.values() for e in body.flush()]
 
     def finish(self) -> Iterator[Event]:
         """Yield what is still held, and be ready for a new recording."""
+        yield from self._falls.flush()
         while self._bodies:
             yield from self._bodies.pop(min(self._bodies)).finish()
         self._splitter = StreamSplitter()
@@ -109,7 +127,9 @@ class MultiBodyRecogniser:
             for prediction in body.decoder.builder.predictions
             if (cost := prediction.match_cost_at(time, place)) is not None
         ]
-        body = BodyRecogniser(self._model, contact, self._feedback, self._splitter.unbroken)
+        body = BodyRecogniser(
+            self._model, contact, self._feedback, self._splitter.unbroken, self._falls
+        )
         if fits:
             fresh, body = body, absent[min(fits)[1]]
             if body in self._departed:

@@ -13,6 +13,7 @@ from sentient_core.block import Block
 from sentient_core.errors import InputError
 from sentient_core.events import UNKNOWN, Event, Label
 from sentient_core.files.model_file import ModelFile
+from sentient_core.measures import describe
 from sentient_core.wiring import NodeSpec
 
 if TYPE_CHECKING:
@@ -36,9 +37,14 @@ class FloorSystem(System):
     needs = "floor forces"
 
     def adopt(self, room: Room, recording: Recording) -> Room:
-        """Give the room a default floor if the recording has floor forces and the room has none."""
-        unlisted = room.floor is None and FLOOR_TOPIC in recording.topics
-        return room.changed(floor=Floor()) if unlisted else room
+        """Give the room a floor if the recording has one, with the zeros that its plates show."""
+        if FLOOR_TOPIC not in recording.topics or (room.floor and room.floor.plate_zeros):
+            return room
+        from floor_driver.tare import plate_zeros
+        from sentient_core.samples import to_block
+
+        zeros = plate_zeros(to_block(record.message) for record in recording.records([FLOOR_TOPIC]))
+        return room.changed(floor=(room.floor or Floor()).model_copy(update={"plate_zeros": zeros}))
 
     def present(self, room: Room) -> bool:
         """Whether the room has a floor."""
@@ -63,10 +69,10 @@ class FloorSystem(System):
         ]
 
     def labels(self, room: Room) -> Collection[str]:
-        """The seven labels of the floor's events."""
-        from recognition.floor.grammar import LABELS
+        """The seven movements, and `fall` where the floor can see one."""
+        from recognition.floor.grammar import FALL, LABELS
 
-        return LABELS
+        return (*LABELS, FALL) if room.floor and room.floor.sees_falls else LABELS
 
     def collector(self, room: Room) -> FloorCollector:
         """Gathers `floor/events`, and summarises their clinical measures."""
@@ -77,7 +83,7 @@ class FloorSystem(System):
         super().show(result, console)
         known = {name: value for name, value in result["summary"].items() if value is not None}
         if known:
-            console.print(", ".join(f"{name} {value:.4g}" for name, value in known.items()))
+            console.print(", ".join(describe(known, len(known))))
 
     def forces(self, take: RoomRecording) -> list[Block]:
         """The take's `floor/grf`, as the recogniser would receive it."""
@@ -92,9 +98,12 @@ class FloorSystem(System):
 
     def streams(self, take: RoomRecording) -> list["Stream"]:
         """Each body's force, with the take's labels."""
+        from recognition.floor.grammar import FALL
         from recognition.floor.streams import labelled_streams
 
-        return labelled_streams(self.forces(take), _labels_of(take))
+        # The decoder learns nothing from a fall.
+        labels = [x._replace(label=UNKNOWN) if x.label == FALL else x for x in _labels_of(take)]
+        return labelled_streams(self.forces(take), labels)
 
     def train(self, takes: Sequence[RoomRecording], training: Training) -> ModelFile:
         """A floor model from labelled takes."""
@@ -116,12 +125,14 @@ class FloorSystem(System):
 
 
 def _labels_of(take: RoomRecording) -> Sequence[Label]:
-    from recognition.floor.grammar import LABELS
+    from recognition.floor.grammar import FALL, LABELS
 
     path, labels = take.recording.path, take.required_labels()
     for label in labels:
-        if label.label not in (*LABELS, UNKNOWN):
-            raise InputError(f"{path}: has the label '{label.label}'; use {', '.join(LABELS)}")
+        if label.label not in (*LABELS, FALL, UNKNOWN):
+            raise InputError(
+                f"{path}: has the label '{label.label}'; use {', '.join(LABELS)} or {FALL}"
+            )
     return labels
 
 

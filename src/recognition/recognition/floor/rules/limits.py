@@ -74,6 +74,22 @@ class SeatLimits:
     loading_bw = 0.05  # above the resting feet, at which a rise has begun
 
 
+class FallLimits:
+    """A fall, and getting up from one. `spread` is the metres over which the load is drawn out."""
+
+    min_impact_bw = 1.8
+    min_lying_spread_m, max_lying_spread_m = 0.25, 0.55  # more is the legs of a bed or a sofa
+    min_sitting_spread_m, min_sitting_drop_m = 0.16, 0.58  # for one that ends sitting on the floor
+    min_spread_after_flight_m, max_walking_spread_m = 0.32, 0.22
+    descent_s = 1.2  # before the impact
+    max_settling_s = 10.0  # from the impact to lying still
+    still_s, max_still_range_bw, max_still_travel_m = 1.0, 0.1, 0.08
+    same_load_bw, reach_m = 0.2, 1.0  # of the load that fell, and from where it lay
+    # Standing is a height regained. Errors of gain grow with time, so only brief moves count.
+    min_regained_m, max_move_s = 0.5, 10.0
+    walk_s, min_walk_m = 3.0, 0.8
+
+
 class JoinLimits:
     """Which segments make one movement."""
 
