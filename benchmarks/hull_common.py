@@ -66,10 +66,14 @@ class Footage(NamedTuple):
         images = [[frame.pixels for frame in frames] for frames in sets]
         return cls(Volume(**room["volume"]), cameras, [frames[0].time for frames in sets], images)
 
-    def pipeline(self) -> HullPipeline:
+    def changed(self, **keys: Any) -> "Footage":
+        """With these keys replaced in every camera."""
+        return self._replace(cameras=[camera.model_copy(update=keys) for camera in self.cameras])
+
+    def pipeline(self, **options: Any) -> HullPipeline:
         """A fresh one for these cameras."""
         views = [
             View(camera, calibration_of(camera, self.volume), image.shape[1::-1], self.volume)
             for camera, image in zip(self.cameras, self.sets[0], strict=True)
         ]
-        return HullPipeline(self.volume, views)
+        return HullPipeline(self.volume, views, **options)

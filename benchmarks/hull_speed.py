@@ -2,16 +2,23 @@
 
 Both get the same decoded frames, work at the same resolution and voxels, and use one thread. The
 baseline stops at the voxels; ours goes on to tracks, heads and signatures, and checks the rig.
+Given another release's `sentient` command, it compares `analyse hull` with that instead.
 """
 
+import os
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import count
+from itertools import count, product
 from pathlib import Path
+from statistics import median
 
 import cv2
 import numpy as np
+import yaml
 from numba import njit
 from threadpoolctl import threadpool_limits
 
@@ -31,6 +38,7 @@ from sentient_sim.vision.lens import Lens, corner_lenses
 from visual_hull.carving.voxel_runs import voxel_centres
 from visual_hull.config import compressed_topic
 from visual_hull.pipeline import HullPipeline
+from visual_hull.pose.weights import SETTING
 
 FRAMES, ROUNDS = 25, 7
 WALKERS = (((-1.0, -0.4), 0), ((1.0, 0.5), 180), ((0.9, -1.3), 180), ((-1.1, 1.3), 0))
@@ -153,19 +161,45 @@ def simulated() -> None:
         play = stage(lenses, empty, sets)
         works[f"node {people}"] = partial(play, 1 + len(sets))
     works["setup"] = partial(play, 1)
+    nobody = [[c.frame([], t) for c in rig] for t in times]
+    works["node 0"] = partial(stage(lenses, empty, there_and_back(nobody)), 1 + 2 * FRAMES)
     ms = milliseconds(works, 2 * FRAMES)
     for kind, setup in (("pipeline", 0), ("node", ms["setup"])):
         one, four = ms[f"{kind} 1"] - setup, ms[f"{kind} 4"] - setup
         print(f"{kind}: one person {one:.2f} ms a set, four {four:.2f} ms, ratio {four / one:.1f}")
+    print(f"node: an empty room {ms['node 0'] - ms['setup']:.2f} ms a set")
 
 
 def seated() -> None:
     footage = Footage.read(utrecht(), 2 * FRAMES, 2)._replace(volume=VOLUME)
     empty = [next(read_frames(Path(camera.background))).pixels for camera in footage.cameras]
-    compare("utrecht", footage.pipeline(), empty, there_and_back(footage.sets))
+    sets = there_and_back(footage.sets)
+    compare("utrecht", footage.pipeline(), empty, sets)
+    compare("utrecht, every set carved", footage.pipeline(still_seconds=0), empty, sets)
+
+
+def against(command: Sequence[str]) -> None:
+    """`analyse hull` on Utrecht's videos, in turn with another release's `command`."""
+    spans: list[list[float]] = [[], []]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "room.yaml").write_text(yaml.safe_dump(utrecht()))
+        for _, (own, program) in product(
+            range(4), zip(spans, (["sentient"], command), strict=True)
+        ):
+            begun = sum(os.times()[2:4])
+            subprocess.run(
+                [*program, "analyse", "hull", folder, "--json"], capture_output=True, check=True
+            )
+            own.append(sum(os.times()[2:4]) - begun)
+    new, old = (median(own[1:]) for own in spans)
+    print(f"analyse hull: {new:.2f} CPU s against {old:.2f}, ratio {new / old:.2f}")
 
 
 def main() -> None:
+    os.environ[SETTING] = "off"  # `benchmarks.hull_rooms` measures the person model
+    if sys.argv[1:]:
+        against(sys.argv[1:])
+        return
     cv2.setNumThreads(1)
     with threadpool_limits(1):
         simulated()

@@ -43,10 +43,11 @@ def pose2sim(background: bool = False) -> dict[str, Any]:
 
 
 def described(name: str) -> dict[str, Any]:
-    """A set that comes with its own room file: `utrecht4` or `opencap`."""
+    """A set that comes with its own room file, such as `utrecht4` or `office/first_15s`."""
     room = yaml.safe_load((CAMERAS / name / "room.yaml").read_text())
     for camera in room["cameras"]:
-        camera.update({key: str(CAMERAS / name / camera[key]) for key in ("source", "calibration")})
+        paths = camera.keys() & {"source", "calibration", "background"}
+        camera.update({key: str(CAMERAS / name / camera[key]) for key in paths})
     return room
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from sensor_msgs.msg import CompressedImage, Image
 
-from sentient_core.devices.images import to_halved_pixels, to_pixels
+from sentient_core.devices.images import to_pixels, to_reduced_pixels
 from sentient_core.errors import InputError
 
 HEIGHT, WIDTH = 16, 24
@@ -100,7 +100,7 @@ def compressed(text, pixels, suffix=".png"):
 def test_compressed_images_are_read_as_their_format_says(text, pixels):
     message = compressed(text, pixels)
     assert_shows_the_picture(message)
-    halved = to_halved_pixels(message)
+    halved = to_reduced_pixels(message, 2)
     assert halved is None or tuple(halved[2, 2]) == tuple(BGR[4, 4])
 
 

@@ -17,6 +17,7 @@ FRAMES_TOPIC = "hull/frames"
 PEOPLE_TOPIC = "hull/people"
 CLOUD_TOPIC = "hull/cloud"
 SKELETONS_TOPIC = "hull/skeletons"
+MODEL_HELPS = "The person model would help: see `sentient fetch pose`"
 MAX_VOXELS = 100_000_000
 
 Triple = tuple[float, float, float]

@@ -14,8 +14,8 @@ from sentient_core.findings import Finding
 from sentient_core.offline import Record
 from sentient_core.warning_log import Problem
 from visual_hull.cameras.file_cameras import snapshot
+from visual_hull.cameras.thumbnails import is_blank, thumbnail
 from visual_hull.config import Camera, Volume
-from visual_hull.pose.search import is_blank, thumbnail
 from visual_hull.pose.stage import blank_picture, lone_camera_problem
 from visual_hull.rig.calibration import Calibration
 from visual_hull.rig.coverage import GOOD, Coverage

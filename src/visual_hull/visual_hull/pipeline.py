@@ -19,12 +19,15 @@ from visual_hull.pose.bodies import Body, Shot
 from visual_hull.pose.witness import Witness
 from visual_hull.rig.calibration import Calibration
 from visual_hull.silhouettes.floor_light import FloorLight
+from visual_hull.silhouettes.stillness import are_unchanged
 from visual_hull.silhouettes.view import View
 
 HOLD_SECONDS = 0.05
 """A camera that drops one frame votes with its last, so that the hull does not swell."""
 PRIMARY_SECONDS = 1.5
 """How long the primary person may be lost before another who is present takes their place."""
+STILL_SECONDS = 0.19
+"""How long a hull is kept while its silhouettes do not change."""
 LOW = 0.75  # m: the top of someone who may be lying
 
 _NO_RUNS = np.empty((0, 4), np.int32)
@@ -68,7 +71,10 @@ class HullPipeline:
         views: Sequence[View],
         repair: bool = True,
         model: BlazePose | None = None,
+        still_seconds: float = STILL_SECONDS,
     ) -> None:
+        """With `still_seconds` 0 every set is carved: the reference for keeping a still hull."""
+        self._still_seconds = still_seconds
         self._model = model
         self._volume = volume
         self._repair = repair
@@ -87,7 +93,9 @@ class HullPipeline:
         self.monitor = RigMonitor(self._volume, views, self._model is not None)
         masks = any(view.camera.masks for view in views)
         self._floor_light = None if masks else FloorLight(self._volume, calibrations)
-        self._witness = self._model and Witness(self._model, self._volume)
+        self._witness = Witness(self._model, self._volume) if self._model else None
+        self._carved: tuple[float, Sequence[Array | None]] = (-math.inf, ())
+        self._has_voxels = True
         self._held: list[tuple[float, Array | None]] = [(-math.inf, None)] * len(views)
 
     def push(self, time: float, images: Sequence[Array | None]) -> Scene:
@@ -96,6 +104,23 @@ class HullPipeline:
         if self._follow_light(images) or self._remove_floor_light(time, evidence):
             evidence = self._foreground(time, images)
         evidence = self._checked(time, images, evidence)
+        if not self._still_holds(time, evidence):
+            self._carved, self._scene = (time, evidence), self._carve(time, evidence)
+        self._learn(time, images)
+        return self._scene._replace(skeletons=self._skeletons())
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether nobody is tracked or sought, and nothing was carved."""
+        sought = self._witness is not None and self._witness.is_busy
+        return not (self._tracker.ids or self._has_voxels or sought)
+
+    def _still_holds(self, time: float, evidence: Sequence[Array | None]) -> bool:
+        then, before = self._carved
+        looked = self._witness is not None and self._witness.has_looked
+        return time - then < self._still_seconds and not looked and are_unchanged(before, evidence)
+
+    def _carve(self, time: float, evidence: Sequence[Array | None]) -> Scene:
         voted = [image is not None for image in evidence]
         voters = [view.calibration for view, say in zip(self.views, voted, strict=True) if say]
         runs = self._occupancy.fuse(evidence, self._scales())
@@ -105,9 +130,9 @@ class HullPipeline:
         }
         heads = {n: head.push(time, bodies.get(n, _NO_RUNS)) for n, head in self._heads.items()}
         self._people = [self._describe(n, body, heads[n]) for n, body in bodies.items()]
-        self._learn(time, images)
+        self._has_voxels = len(runs) > 0
         primary = self._choose_primary(time)
-        return Scene(self._people, primary, heads.get(self._primary), voted, self._skeletons())
+        return Scene(self._people, primary, heads.get(self._primary), voted)
 
     def surface(self) -> tuple[Array, Array]:
         """The surface voxels (3, n) of the latest people in metres, and their probabilities."""

@@ -8,8 +8,8 @@ from pydantic import Field
 from sensor_msgs.msg import CameraInfo, CompressedImage, PointCloud2
 from sentient_msgs.msg import HullFrame, HullPeople, Skeletons
 
+from sentient_core.arrays import Array
 from sentient_core.devices.capture import Frame
-from sentient_core.devices.images import to_halved_pixels
 from sentient_core.errors import InputError
 from sentient_core.qos import Qos
 from sentient_core.settings import Settings
@@ -17,16 +17,18 @@ from sentient_core.stage import Stage
 from sentient_core.warning_log import Problem
 from visual_hull.cameras.camera_input import CameraInput
 from visual_hull.cameras.reader import CameraReader, Picture
+from visual_hull.cameras.standby import Standby
 from visual_hull.cameras.synchroniser import FrameSet, Synchroniser
 from visual_hull.config import (
     CLOUD_TOPIC,
     FRAMES_TOPIC,
+    MODEL_HELPS,
     PEOPLE_TOPIC,
     SKELETONS_TOPIC,
     Camera,
     Volume,
 )
-from visual_hull.flow.meter import FlowMeter
+from visual_hull.flow.meter import THUMBNAIL, FlowMeter
 from visual_hull.messages import to_cloud, to_messages
 from visual_hull.pipeline import HullPipeline
 from visual_hull.pose import weights
@@ -88,6 +90,7 @@ class VisualHull(Stage[VisualHullParameters]):
         names = [camera.name for camera in self.parameters.cameras]
         self._synchroniser = Synchroniser(names, self.host.warn)
         self._pipeline: HullPipeline | None = None
+        self._standby = Standby(self._decode)
         self._cloud_sent = -math.inf
         self._missing_since: dict[str, float] = {}
         self._heard = self._published = False
@@ -97,10 +100,12 @@ class VisualHull(Stage[VisualHullParameters]):
     def flush(self) -> None:
         """Process the last images before a silence."""
         self._process(self._synchroniser.flush())
+        self._work(self._standby.release())
 
     def finish(self) -> None:
         """Process the images still held; an `InputError` if no two cameras ever coincided."""
         self._process(self._synchroniser.finish())
+        self._work(self._standby.release())
         for feed in self._inputs.values():
             feed.finish()
         if self._pipeline is not None:
@@ -126,7 +131,7 @@ class VisualHull(Stage[VisualHullParameters]):
         names = ", ".join(c.name for c in cameras if not (c.masks or c.background))
         if names and self.parameters.person_model and not (self._model or weights.is_turned_off()):
             text = f"without a `background` for {names}, someone who keeps still from the start"
-            self.host.warn("person model", f"{text} is missed. {weights.MODEL_HELPS}")
+            self.host.warn("person model", f"{text} is missed. {MODEL_HELPS}")
 
     def _on_info(self, feed: CameraInput, info: CameraInfo) -> None:
         for frame in feed.set_camera_info(info):
@@ -134,18 +139,24 @@ class VisualHull(Stage[VisualHullParameters]):
 
     def _on_picture(self, camera: Camera, time: float, picture: Picture) -> None:
         feed = self._inputs[camera.name]
-        half = feed.view and feed.view.half_shape
-        if (
-            isinstance(picture, CompressedImage)
-            and half
-            and (not self._model or half[1] >= MODEL_WIDTH)
-        ):
-            halved = to_halved_pixels(picture)
-            if halved is not None and halved.shape == half:
-                self._process(self._synchroniser.push(camera.name, Frame(time, halved)))
-                return
-        if (pixels := self._reader.pixels(camera, picture)) is not None:
+        if isinstance(picture, CompressedImage) and feed.view is not None:
+            self._process(self._synchroniser.push(camera.name, Frame(time, picture)))  # type: ignore[arg-type]
+        elif (pixels := self._reader.pixels(camera, picture)) is not None:
             self._on_frame(feed, Frame(time, pixels))
+
+    def _decode(self, frames: FrameSet) -> FrameSet:
+        """Compressed images wait until they are known to be needed. Damaged ones are dropped."""
+        least_width = MODEL_WIDTH if self._model else THUMBNAIL * self.parameters.flow
+        images = {}
+        for name, picture in frames.images.items():
+            if isinstance(picture, CompressedImage):
+                feed, image = self._inputs[name], picture
+                if (picture := feed.reduced(image, least_width)) is None:
+                    picture = self._reader.pixels(feed.camera, image)
+                    if picture is None or not feed.admit(Frame(frames.time, picture)):
+                        continue
+            images[name] = picture
+        return FrameSet(frames.time, images)
 
     def _on_frame(self, feed: CameraInput, frame: Frame) -> None:
         self._heard = True
@@ -156,7 +167,19 @@ class VisualHull(Stage[VisualHullParameters]):
         for time, images in sets:
             self._note_missing(time, images)
             if len(images) > 1 and time >= 0:
-                self._publish(self._current_pipeline(), FrameSet(time, images))
+                is_empty = self._published and self._current_pipeline().is_empty
+                self._work(self._standby.push(FrameSet(time, images), is_empty))
+
+    def _work(self, sets: Iterable[tuple[FrameSet, bool]]) -> None:
+        for frames, is_needed in sets:
+            pipeline = self._current_pipeline()
+            images = [frames.images.get(view.camera.name) for view in pipeline.views]
+            if is_needed:
+                self._scene = pipeline.push(frames.time, images)
+                self._publish(pipeline, frames.time, self._flows(pipeline, frames.time, images))
+            else:
+                self._scene = self._scene._replace(skeletons=None)
+                self._publish(pipeline, frames.time, [])
 
     def _note_missing(self, time: float, present: Collection[str]) -> None:
         """Shifted videos start and end apart, so that much of an absence is no fault."""
@@ -184,18 +207,21 @@ class VisualHull(Stage[VisualHullParameters]):
                 self._pipeline.set_views(views)
         return self._pipeline
 
-    def _publish(self, pipeline: HullPipeline, frames: FrameSet) -> None:
-        time, images = frames.time, [frames.images.get(v.camera.name) for v in pipeline.views]
-        scene = pipeline.push(time, images)
-        flows = [math.nan] * len(scene.people)
-        if self.parameters.flow:
-            self._flow.advance(time, images)
-            for number, person in enumerate(scene.people):
-                points, pairs = (
-                    pipeline.points([person], 0.04),
-                    zip(pipeline.views, images, strict=True),
-                )
-                flows[number] = self._flow.measure([v.region(points, image) for v, image in pairs])
+    def _flows(
+        self, pipeline: HullPipeline, time: float, images: list[Array | None]
+    ) -> list[float]:
+        if not self.parameters.flow:
+            return [math.nan] * len(self._scene.people)
+        self._flow.advance(time, images)
+        flows = []
+        for person in self._scene.people:
+            points = pipeline.points([person], 0.04)
+            pairs = zip(pipeline.views, images, strict=True)
+            flows.append(self._flow.measure([view.region(points, image) for view, image in pairs]))
+        return flows
+
+    def _publish(self, pipeline: HullPipeline, time: float, flows: list[float]) -> None:
+        scene = self._scene
         people, frame = to_messages(time, scene, flows, 0.0 if self.parameters.flow else math.nan)
         self._people.publish(people)
         self._frames.publish(frame)

@@ -33,6 +33,11 @@ _SYNONYMS = {
     "8uc4": "bgra8",
 }
 _SIXTEEN_BITS = {name[:-1] + "16": name for name in (*_PLAIN_CHANNELS, *_BAYER)}
+_REDUCED = {
+    2: cv2.IMREAD_REDUCED_COLOR_2,
+    4: cv2.IMREAD_REDUCED_COLOR_4,
+    8: cv2.IMREAD_REDUCED_COLOR_8,
+}
 _NOT_STILL_PICTURES = ("compresseddepth", "h264", "h265", "hevc", "theora", "zstd")
 
 
@@ -53,26 +58,28 @@ def to_pixels(message: Image | CompressedImage, grey: bool = False) -> Array:
         ) from None
 
 
-def to_halved_pixels(message: CompressedImage) -> Array | None:
-    """BGR bytes at half the width and height, which is quicker for JPEG.
+def to_reduced_pixels(message: CompressedImage, shrink: int) -> Array | None:
+    """BGR bytes, `shrink` (2, 4 or 8) times smaller and rounded up, which is quicker for JPEG.
 
     None where the image is damaged or needs `to_pixels`.
     """
     if not len(message.data) or _stored_conversion(message) is not None:
         return None
-    return cv2.imdecode(np.frombuffer(message.data, np.uint8), cv2.IMREAD_REDUCED_COLOR_2)
+    return cv2.imdecode(np.frombuffer(message.data, np.uint8), _REDUCED[shrink])
 
 
 def to_image(pixels: Array, header: Header) -> Image:
     """A `bgr8` image from (height, width, 3) bytes, or a `mono8` one from (height, width)."""
     height, width = pixels.shape[:2]
+    data = array("B")
+    data.frombytes(np.ascontiguousarray(pixels).data.cast("B"))
     return Image(
         header=header,
         height=height,
         width=width,
         encoding="mono8" if pixels.ndim == 2 else "bgr8",
         step=pixels.size // height,
-        data=array("B", pixels.tobytes()),
+        data=data,
     )
 
 
@@ -131,7 +138,9 @@ def _convert(message: Image, grey: bool) -> Array:
         rows = _rows(message, height, 2 * samples)[:, int(not message.is_bigendian) :: 2].copy()
     if narrow in _BAYER:
         return cv2.cvtColor(rows, _BAYER[narrow])
-    return _through_cv_bridge(message, rows, narrow, "mono8" if grey else "bgr8")
+    if narrow == (wanted := "mono8" if grey else "bgr8"):
+        return rows if grey else rows.reshape(height, width, 3)
+    return _through_cv_bridge(message, rows, narrow, wanted)
 
 
 def _rows(message: Image, count: int, length: int) -> Array:

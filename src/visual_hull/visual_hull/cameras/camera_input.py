@@ -3,9 +3,11 @@
 from collections import deque
 
 import numpy as np
-from sensor_msgs.msg import CameraInfo
+from sensor_msgs.msg import CameraInfo, CompressedImage
 
+from sentient_core.arrays import Array
 from sentient_core.devices.capture import Frame
+from sentient_core.devices.images import to_reduced_pixels
 from sentient_core.errors import InputError
 from visual_hull.config import Camera, Volume
 from visual_hull.rig.calibration import Lens
@@ -76,6 +78,15 @@ class CameraInput:
                 "calibration cannot follow"
             )
         return True
+
+    def reduced(self, image: CompressedImage, least_width: int) -> Array | None:
+        """Decoded at the size that `view` needs; None where that is no gain, or it fails."""
+        if self.view is None or (shrink := self.view.spare_shrink(least_width)) == 1:
+            return None
+        pixels, (width, height) = to_reduced_pixels(image, shrink), self.view.size
+        if pixels is None or pixels.shape[:2] != (-(-height // shrink), -(-width // shrink)):
+            return None
+        return np.ascontiguousarray(pixels[: height // shrink, : width // shrink])
 
     def finish(self) -> None:
         """Refuses a camera that has sent images and no lens."""

@@ -71,7 +71,9 @@ class CameraDriver(Stage[CameraDriverParameters]):
         stamp = header(time, optical_frame(self._camera.name))
         if self._info.wanted:
             size = pixels.shape[1], pixels.shape[0]
-            info = to_camera_info(self._lens and fit_lens(self._camera, self._lens, size), size)
+            info = to_camera_info(
+                fit_lens(self._camera, self._lens, size) if self._lens else None, size
+            )
             info.header = stamp
             self._info.publish(info)
         if self._images.wanted and self._is_raw:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import TypeAlias
 
 from sensor_msgs.msg import CompressedImage, Image
 
@@ -16,12 +17,11 @@ from sentient_core.qos import Qos
 from sentient_core.stamps import to_seconds
 from sentient_core.warning_log import Warn
 from visual_hull.config import Camera
-from visual_hull.rig.loading import configured_lens
 
 POLL_SECONDS, REPORT_SECONDS = 0.02, 0.5
 SILENT_SECONDS = 3.0
 
-Picture = Array | Image | CompressedImage
+Picture: TypeAlias = Array | Image | CompressedImage
 """An image as it arrived. It is decoded only if it is needed."""
 
 
@@ -29,12 +29,21 @@ def capture_of(camera: Camera, warn: Warn) -> Capture:
     """For the camera's device or file. A USB camera is asked for the size of its calibration."""
     size = camera.resolution
     if size is None and camera.source_kind == "device" and camera.fit == "exact":
-        lens = None if camera.calibration_gone else configured_lens(camera)
-        size = camera.size or (lens.size if lens else None)
+        size = camera.size or _calibrated_size(camera)
         size = size[::-1] if size and camera.rotate % 180 else size
     return Capture(
         camera.source, warn, camera.rate, DeviceMode(size, camera.format, camera.password)
     )
+
+
+def _calibrated_size(camera: Camera) -> tuple[int, int] | None:
+    if not camera.calibration or camera.calibration_gone:
+        return None
+    # Imported here, since it loads Numba, which a lone uncalibrated camera never needs.
+    from visual_hull.rig.loading import configured_lens
+
+    lens = configured_lens(camera)
+    return lens.size if lens else None
 
 
 class CameraReader:

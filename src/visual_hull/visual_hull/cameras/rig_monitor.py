@@ -3,13 +3,13 @@
 import math
 from collections import deque
 from collections.abc import Sequence
+from statistics import fmean
 
 import numpy as np
 
 from sentient_core.arrays import Array
 from sentient_core.findings import Finding
-from visual_hull.config import Volume
-from visual_hull.pose.weights import MODEL_HELPS
+from visual_hull.config import MODEL_HELPS, Volume
 from visual_hull.rig.coherence import Coherence, coherence, solidity
 from visual_hull.rig.coverage import GOOD, Coverage
 from visual_hull.rig.loading import geometry_problems
@@ -169,7 +169,7 @@ class RigMonitor:
     def _are_ragged(self) -> bool:
         """Whether subtraction gives only scraps of people, from which no camera can be judged."""
         subtracts = not any(view.camera.masks for view in self._views)
-        return subtracts and bool(self._solidities) and np.mean(self._solidities) < RAGGED
+        return subtracts and bool(self._solidities) and fmean(self._solidities) < RAGGED
 
     def _estimate_offsets(self) -> None:
         history, self._history = self._history, None

@@ -5,7 +5,7 @@ A silent camera holds the others up once, for half a second, and rejoins with it
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sentient_core.arrays import Array
 from sentient_core.devices.capture import Frame
@@ -19,7 +19,8 @@ class FrameSet(NamedTuple):
     """The images of one instant (s), by camera name."""
 
     time: float
-    images: dict[str, Array]
+    images: dict[str, Any]
+    """Pixels, or messages that have yet to be decoded."""
 
 
 class Synchroniser:

@@ -154,4 +154,4 @@ def locate(
         if seen.confidence >= least_confidence and not is_known(view, hips, seen.crop.side, known):
             sightings[view] = seen
     pose = triangulate({view: shots[view].rays(seen) for view, seen in sightings.items()}, *near)
-    return pose and (pose, {view: sightings[view] for view in pose.views})
+    return (pose, {view: sightings[view] for view in pose.views}) if pose else None

@@ -9,6 +9,7 @@ from itertools import count, cycle
 import numpy as np
 
 from sentient_core.arrays import Array
+from visual_hull.cameras import thumbnails
 from visual_hull.pose import search
 from visual_hull.pose.blazepose import LENIENT, STRICT, BlazePose, Crop, Sighting
 
@@ -67,15 +68,15 @@ class LoneCamera:
 
     def push(self, time: float, image: Array) -> dict[int, Sighting]:
         """The people in a BGR image, by id."""
-        self._looked, small = time, search.thumbnail(image)
-        self.can_see = not search.is_blank(small)
+        self._looked, small = time, thumbnails.thumbnail(image)
+        self.can_see = not thumbnails.is_blank(small)
         if not self.can_see:
             return {}
         if self._reference.shape != small.shape:
             self._reference, self._tracks = small, {}
             self._swept, self._owes_sweep = -math.inf, True
-        moving = search.movement(self._reference, small)
-        if moving.sum() >= search.LEAST_MOVING_PIXELS:
+        moving = thumbnails.movement(self._reference, small)
+        if moving.sum() >= thumbnails.LEAST_MOVING_PIXELS:
             self._reference, self._owes_sweep = small, True
             self._follow(time, image, moving)
         for track in self._followed():
@@ -98,7 +99,7 @@ class LoneCamera:
             if track.lost and time - track.seen > REMEMBER_SECONDS:
                 del self._tracks[number]
             elif not track.lost or time - track.seen <= CHASE_SECONDS:
-                stirs = (moving & search.widened(track.area)).any()
+                stirs = (moving & thumbnails.widened(track.area)).any()
                 found = self._look_again(time, image, track) if stirs else track
                 if found is None or found.overlaps(kept):
                     track.lost = True
@@ -126,7 +127,7 @@ class LoneCamera:
 
     def _windows(self, width: int, moving: Array) -> Iterator[Crop]:
         for track in self._followed():
-            moving = moving & ~search.widened(track.area)
+            moving = moving & ~thumbnails.widened(track.area)
         if window := search.window_round(moving, width):
             yield window._replace(angle=next(self._turns))
         if self._sweep:
@@ -144,7 +145,7 @@ class LoneCamera:
                 self._tracks[self._identify(track.sighting.next_crop)] = track
 
     def _is_person(self, image: Array, track: _Track, moving: Array) -> bool:
-        moves = (moving & track.area).sum() > search.MOVING_SHARE * track.area.sum()
+        moves = (moving & track.area).sum() > thumbnails.MOVING_SHARE * track.area.sum()
         return self._model.confirms(image, track.sighting, LENIENT if moves else STRICT)
 
     def _identify(self, crop: Crop) -> int:

@@ -2,13 +2,16 @@
 
 from array import array
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 from sentient_msgs.msg import Skeleton, Skeletons
 
 from sentient_core.arrays import Array
 from sentient_core.stamps import header
-from visual_hull.pose.bodies import Body
+
+if TYPE_CHECKING:  # it loads Numba, which a lone camera never needs
+    from visual_hull.pose.bodies import Body
 
 
 def to_skeleton(
@@ -22,7 +25,7 @@ def to_skeleton(
     return skeleton
 
 
-def to_rig_skeletons(time: float, bodies: Mapping[int, Body]) -> Skeletons:
+def to_rig_skeletons(time: float, bodies: Mapping[int, "Body"]) -> Skeletons:
     """Of the bodies that a rig sees at `time` (s), by their tracks' ids."""
     message = Skeletons(header=header(time), can_see=True)
     for number, body in sorted(bodies.items()):

@@ -8,6 +8,7 @@ from itertools import count, zip_longest
 import numpy as np
 
 from sentient_core.arrays import Array
+from visual_hull.cameras import thumbnails
 from visual_hull.config import Volume
 from visual_hull.pose import search
 from visual_hull.pose.blazepose import LENIENT, STRICT, BlazePose, Crop, Sighting, Strictness
@@ -30,7 +31,6 @@ LEAST_FREE = 0.4
 """The share of a new person's mask that must be nobody else's, for that view to count."""
 SWEEP_SECONDS = 30.0
 """Between sweeps of all pictures, while something moves in them."""
-THUMBNAIL_WIDTH = 160
 
 _IDS = count(1)  # shared, since tracks outlive a finder when a camera joins late
 
@@ -55,6 +55,11 @@ class RigFinder:
         self._owes_sweep = True
         self._turn = 0
 
+    @property
+    def is_busy(self) -> bool:
+        """Whether it follows somebody, or has pictures left to search."""
+        return bool(self.bodies or self._sweep)
+
     def push(self, time: float, shots: Mapping[int, Shot]) -> bool:
         """Take each view's image at `time` (s); gives whether a round was due."""
         earned = RUNS_A_SECOND * (time - self._time)
@@ -66,9 +71,11 @@ class RigFinder:
         if not (falling or self._can_spend()):
             return False
         before, self._round = self._thumbnails, time
-        self._thumbnails = {n: search.thumbnail(s.image, THUMBNAIL_WIDTH) for n, s in shots.items()}
+        self._thumbnails = {
+            n: thumbnails.thumbnail(s.image, thumbnails.RIG_WIDTH) for n, s in shots.items()
+        }
         self._moving = {
-            view: search.movement(before[view], self._thumbnails[view])
+            view: thumbnails.movement(before[view], self._thumbnails[view])
             for view in sorted(before.keys() & shots.keys())
         }
         self._follow(time, shots)
@@ -93,10 +100,10 @@ class RigFinder:
         shares = []
         for view in self._moving.keys() & shots.keys():
             moving = self._moving[view]
-            area = search.resized(shots[view].calibration.splat(points), moving.shape) > 0
+            area = thumbnails.resized(shots[view].calibration.splat(points), moving.shape) > 0
             if area.any():
                 shares.append(moving[area].mean())
-        return len(shares) > 1 and np.percentile(shares, 33) > search.MOVING_SHARE
+        return len(shares) > 1 and np.percentile(shares, 33) > thumbnails.MOVING_SHARE
 
     def _can_spend(self) -> bool:
         self._credit -= self._model.runs - self._runs
@@ -130,20 +137,20 @@ class RigFinder:
         then = self._looked[body.id]
         views = body.sightings.keys() & shots.keys() & then.keys()
         changes = (
-            search.movement(then[view], self._thumbnails[view]) & self._area(body, view, shots)
+            thumbnails.movement(then[view], self._thumbnails[view]) & self._area(body, view, shots)
             for view in views
         )
-        return not views or any(c.sum() >= search.LEAST_MOVING_PIXELS for c in changes)
+        return not views or any(c.sum() >= thumbnails.LEAST_MOVING_PIXELS for c in changes)
 
     def _area(self, body: Body, view: int, shots: Mapping[int, Shot]) -> Array:
         mask = body.mask(body.time, view, shots[view])
-        return search.widened(search.resized(mask, self._thumbnails[view].shape) > 127)
+        return thumbnails.widened(thumbnails.resized(mask, self._thumbnails[view].shape) > 127)
 
     def _windows(self, time: float, shots: Mapping[int, Shot]) -> Iterator[tuple[int, Crop]]:
         """One view's unexplained movement, and then as much of the sweep as is taken."""
         moved = []
         for view, moving in self._moving.items():
-            if moving.sum() >= search.LEAST_MOVING_PIXELS:
+            if moving.sum() >= thumbnails.LEAST_MOVING_PIXELS:
                 self._owes_sweep = True
                 for body in self.bodies:
                     moving = moving & ~self._area(body, view, shots)
@@ -174,7 +181,7 @@ class RigFinder:
                 continue
             moving = self._moving.get(view, np.zeros((1, 1), bool))
             area = seen.mask(moving.shape, shot.image.shape[1] / moving.shape[1]) > 127
-            has_moved = (moving & area).sum() > search.MOVING_SHARE * area.sum()
+            has_moved = (moving & area).sum() > thumbnails.MOVING_SHARE * area.sum()
             for trunk in guess_trunks(shot.rays(seen), seen.points @ shot.calibration.rotation):
                 if self._add(time, shots, trunk, 2 * REACH, has_moved, {view: seen}):
                     break

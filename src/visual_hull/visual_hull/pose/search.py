@@ -3,46 +3,14 @@
 import math
 from collections import deque
 
-import cv2
 import numpy as np
 
 from sentient_core.arrays import Array
+from visual_hull.cameras.thumbnails import LEAST_MOVING_PIXELS
 from visual_hull.pose.blazepose import Crop
 
-THUMBNAIL_WIDTH = 80
-LEAST_CHANGE = 10
-"""Grey levels by which a pixel of the thumbnail must change, to show movement."""
-LEAST_MOVING_PIXELS = 4
-MOVING_SHARE = 0.1
-"""Of a new person's area, that must have changed for them to count as moving."""
-LEAST_CONTRAST = 8
-"""Grey levels between a picture's dark and bright parts, below which it is dark or covered."""
 LYING = (math.pi / 2, -math.pi / 2)
 """The turns at which the detector finds someone who lies across the picture."""
-
-
-def thumbnail(image: Array, across: int = THUMBNAIL_WIDTH) -> Array:
-    """A small grey copy of a BGR image, in which the sensor's noise has averaged out."""
-    height, width = image.shape[:2]
-    size = across, max(round(across * height / width), 1)
-    sampled = cv2.resize(image, (2 * size[0], 2 * size[1]), interpolation=cv2.INTER_LINEAR)
-    return cv2.resize(cv2.cvtColor(sampled, cv2.COLOR_BGR2GRAY), size, interpolation=cv2.INTER_AREA)
-
-
-def resized(mask: Array, shape: tuple[int, ...]) -> Array:
-    """A byte mask at a thumbnail's `shape`."""
-    return cv2.resize(mask, shape[::-1], interpolation=cv2.INTER_NEAREST)
-
-
-def is_blank(small: Array) -> bool:
-    """Whether a thumbnail shows nothing. A clock printed on the picture does not count."""
-    dark, bright = np.percentile(small, (3, 97))
-    return bool(bright - dark < LEAST_CONTRAST)
-
-
-def movement(before: Array, after: Array) -> Array:
-    """Where two thumbnails differ, as booleans."""
-    return cv2.absdiff(before, after) > LEAST_CHANGE
 
 
 def window_round(moving: Array, width: int) -> Crop | None:
@@ -53,11 +21,6 @@ def window_round(moving: Array, width: int) -> Crop | None:
     low, high = np.percentile(places, (2, 98), axis=0)
     x, y = ((low + high) / 2).tolist()
     return Crop(x, y, float(np.clip(1.5 * (high - low).max(), width / 4, width)))
-
-
-def widened(area: Array) -> Array:
-    """Booleans of a thumbnail, grown to take in a person's edges."""
-    return cv2.dilate(area.view(np.uint8), np.ones((7, 7), np.uint8)) > 0
 
 
 def sweep(width: int, height: int) -> deque[Crop]:

@@ -40,7 +40,7 @@ class SkeletonTracker(Stage[SkeletonTrackerParameters]):
     def start(self) -> None:
         """Load the person model, and forget the tracks."""
         model = None if self._obstacle else blazepose.load(weights.weights_folder())
-        self._tracker = model and LoneCamera(model)
+        self._tracker = LoneCamera(model) if model else None
 
     def close(self) -> None:
         """Release the device or file."""

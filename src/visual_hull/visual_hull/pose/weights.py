@@ -22,9 +22,8 @@ SHA256 = {
 }
 WHEEL = "mediapipe==0.10.21"
 """Google's last wheel that holds BlazePose. It is only unzipped, so any platform's will do."""
-INSTALL = "install the extra with `pip install 'sentient-room[pose]'`"
+INSTALL = "install the extra `pose` with `pip install ai-edge-litert`"
 FETCH = "run `sentient fetch pose`"
-MODEL_HELPS = "The person model would help: see `sentient fetch pose`"
 
 _MOST_BYTES = 16_000_000
 

@@ -80,6 +80,11 @@ class Witness:
                 for body in self._finder.bodies
             }
 
+    @property
+    def is_busy(self) -> bool:
+        """Whether the model follows somebody, or has pictures left to search."""
+        return self._finder.is_busy
+
     def with_masks(self, evidence: Sequence[Array | None], seen: bool) -> list[Array | None]:
         """The foreground, with people added in the views where they were `seen`, or were not."""
         joined = list(evidence)

@@ -12,9 +12,7 @@ import numpy as np
 
 from sentient_core.arrays import Array
 from visual_hull.config import Volume
-from visual_hull.kernels import kernel
 from visual_hull.rig.calibration import Calibration
-from visual_hull.rig.projection import pixel_indices
 
 RAYS, STEPS = 40, 160
 """Rays from each view, and points along each."""
@@ -56,15 +54,13 @@ def coherence(
             )
     if len(rays) < max(2, QUORUM * len(present)):
         return None
-    cameras = np.array([calibrations[camera].packed for camera in present])
+    cameras = [calibrations[camera] for camera in present]
     box = np.array([volume.min - MARGIN, volume.max + MARGIN])
     # Any two silhouettes cross somewhere, so a third must assent where a third shows somebody.
     needed = min(len(rays) - 1, 2)
     shares = np.array(
         [
-            _coherent(
-                cameras, masks, row, calibrations[present[row]].position, directions, box, needed
-            )
+            _coherent(cameras, masks, row, directions, box, needed)
             for row, directions in rays.items()
         ]
     ).tolist()
@@ -95,49 +91,32 @@ def _median(values: list[float]) -> float:
     return (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
 
 
-@kernel
 def _coherent(
-    cameras: Array,
+    cameras: Sequence[Calibration],
     masks: Array,
     own: int,
-    origin: Array,
     directions: Array,
     box: Array,
     needed: int,
 ) -> Array:
     """(cameras,) the share of coherent rays (n, 3) without each camera; at `own`, with them all."""
-    points, pixels = np.empty((3, STEPS), np.float32), np.empty(STEPS, np.int32)
-    assents, dissents = np.empty(STEPS, np.int32), np.empty(STEPS, np.int32)
-    dissenter = np.empty(STEPS, np.int32)
-    shares, coherent = np.zeros(len(cameras)), np.zeros(len(cameras), np.bool_)
-    for direction in directions:
-        enter, leave = 0.3, 100.0
-        for axis in range(3):
-            a = (box[0, axis] - origin[axis]) / direction[axis]
-            b = (box[1, axis] - origin[axis]) / direction[axis]
-            enter, leave = max(enter, min(a, b)), min(leave, max(a, b))
-        for axis in range(3):
-            first, stride = origin[axis] + enter * direction[axis], direction[axis] / STEPS
-            for step in range(STEPS):
-                points[axis, step] = first + step * max(leave - enter, 0) * stride
-        for step in range(STEPS):
-            assents[step] = dissents[step] = 0
-        for camera in range(len(cameras)):
-            if camera != own:
-                pixel_indices(cameras[camera], points, pixels)
-                for step in range(STEPS):
-                    if pixels[step] >= 0 and masks[camera, pixels[step]]:
-                        assents[step] += 1
-                    elif pixels[step] >= 0:
-                        dissents[step] += 1
-                        dissenter[step] = camera
-        for step in range(STEPS):
-            # Ignoring one of three cameras leaves only one to assent.
-            least = min(needed, len(cameras) - 2) if dissents[step] else needed
-            if assents[step] >= max(least, 1) and dissents[step] <= 1:
-                coherent[dissenter[step] if dissents[step] else own] = True
-        for camera in range(len(cameras)):
-            shares[camera] += (coherent[camera] or coherent[own]) / len(directions)
-        for camera in range(len(cameras)):
-            coherent[camera] = False
-    return shares
+    origin = cameras[own].position
+    crossings = (box[:, None] - origin) / np.where(directions == 0, 1e-12, directions)
+    enter = np.maximum(crossings.min(axis=0).max(axis=1), 0.3)
+    length = np.maximum(np.minimum(crossings.max(axis=0).min(axis=1), 100) - enter, 0)
+    along = (enter[:, None] + length[:, None] * np.arange(STEPS) / STEPS).astype(np.float32)
+    points = directions.T.astype(np.float32)[..., None] * along
+    points += origin.astype(np.float32)[:, None, None]
+    assents, dissents = np.zeros((2, len(cameras), along.size), bool)
+    for number, camera in enumerate(cameras):
+        if number != own:
+            pixels = camera.pixels(points.reshape(3, -1))
+            seen, shown = pixels >= 0, masks[number].take(pixels) > 0
+            assents[number], dissents[number] = seen & shown, seen & ~shown
+    ayes, noes = (votes.sum(axis=0, dtype=np.uint8) for votes in (assents, dissents))
+    with_all = (noes == 0) & (ayes >= max(needed, 1))
+    # Ignoring one of three cameras leaves only one to assent.
+    but_one = (noes == 1) & (ayes >= max(min(needed, len(cameras) - 2), 1))
+    return (
+        (with_all | (but_one & dissents)).reshape(len(cameras), -1, STEPS).any(axis=2).mean(axis=1)
+    )

@@ -22,6 +22,8 @@ LEAST_OVERLAP = 0.4
 """The share of the history in which all the shifted cameras must have images."""
 LATTICE_POINTS = 40_000
 CHECKS = 12
+STILL_SHARE = 0.8
+"""Where this share of all that was ever foreground always is, nobody has moved."""
 LEAST_GAIN, REMAINDER = 0.03, 0.45
 """The offsets must raise the coherence by the first, and leave this share of the incoherence."""
 
@@ -50,9 +52,9 @@ class SilhouetteHistory:
     def offsets(self) -> Array | None:
         """(cameras,) seconds to add to each one's stamps: all 0 where none would help.
 
-        It is None while the history is too short.
+        It is None while the history is too short, or nobody moves in it.
         """
-        if len(self._times) < 2 * CHECKS:
+        if len(self._times) < 2 * CHECKS or not self._shows_movement():
             return None
         times = np.array(self._times)
         period = float(np.median(np.diff(times)))
@@ -66,6 +68,15 @@ class SilhouetteHistory:
         alike = abs(lags[:, None] - lags) * period <= 1.1 * FINEST
         reference = alike.sum(axis=1).argmax()
         return np.where(alike[reference], 0.0, (lags[reference] - lags) * period)
+
+    def _shows_movement(self) -> bool:
+        some = np.array(
+            [np.concatenate(images) for images in self._packed[:: len(self._times) // CHECKS]]
+        )
+        always, ever = (
+            np.unpackbits(join.reduce(some)).sum() for join in (np.bitwise_and, np.bitwise_or)
+        )
+        return bool(always < STILL_SHARE * ever)
 
     def _image(self, frame: int, camera: int) -> Array:
         width, height = self._calibrations[camera].size

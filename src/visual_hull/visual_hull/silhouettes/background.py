@@ -13,6 +13,7 @@ from visual_hull.kernels import fast_kernel
 from visual_hull.silhouettes.empty_room import EmptyRoom, vacated_regions
 from visual_hull.silhouettes.floor_light import relit_background
 from visual_hull.silhouettes.foreground import (
+    ACTIVE_REFRESH,
     DEEPEST_SHADOW,
     SAMPLED_ROWS,
     TILE,
@@ -69,6 +70,7 @@ class BackgroundModel:
         self._frames = self._rounds = self._next_field_fit = 0
         self.shadows = True
         """Whether to allow for shadows."""
+        self._has_learnt = False
         self._learnt_at: float | None = None
         _fill_precision(self._mean, self._noise, self._precision)
 
@@ -104,7 +106,10 @@ class BackgroundModel:
         if renew:
             self._sampled_rows = np.zeros((len(self._active) * SAMPLED_ROWS, rows.shape[1]), "u1")
             self._active[:] = True
-        stale = find_stale_tiles(rows, shrink, self._sampled_rows, self._active, self._frames)
+        period, self._has_learnt = 1 if renew or self._has_learnt else ACTIVE_REFRESH, False
+        stale = find_stale_tiles(
+            rows, shrink, self._sampled_rows, self._active, self._frames, period
+        )
         model = (self._mean, self._precision, self._gain, DEEPEST_SHADOW if self.shadows else 1.0)
         state = (self._sampled_rows, self._planes, self._probability, self._active)
         update_tiles(rows, shrink, stale, *model, *state)
@@ -127,14 +132,14 @@ class BackgroundModel:
             self._adopt_vacated(people)
         state = (self._mean, self._noise, self._changed_for)
         _adapt(self._planes, probability, people, self._gain, elapsed, *state)
-        self._rounds += 1
+        self._rounds, self._has_learnt = self._rounds + 1, True
         if self._rounds % REFRESH_EVERY == 0:
             _fill_precision(self._mean, self._noise, self._precision)
 
     def relight(self, patch: Array) -> None:
         """Take the latest image's change in the byte mask `patch` for light, and learn it now."""
         near = cv2.dilate(patch, np.ones((7, 7), np.uint8)) > 0
-        gain = self._gain[:, None]
+        gain, self._has_learnt = self._gain[:, None], True
         usual = relit_background(self._planes[:, near], self._mean[:, near] * gain, patch[near] > 0)
         self._mean[:, near] = usual / np.maximum(gain, DARKEST_GAIN)
         _fill_precision(self._mean, self._noise, self._precision)
@@ -151,13 +156,13 @@ class BackgroundModel:
         image, background = self.image, self.background
         if (region := relit_region(image, background, changed, everywhere)) is None:
             return False
-        if not (known := (region > 0) & (people == 0)).any():
+        if (people > 0).all():
             return False
-        room = relit_room(image, background, known).transpose(2, 0, 1)
-        gain = np.maximum(self._gain, DARKEST_GAIN)[:, None, None]
+        room = relit_room(image, background, people == 0).transpose(2, 0, 1)
         if region.all():
-            gain = self._gain[:] = 1
-        np.copyto(self._mean, room / gain, where=region > 0)
+            self._gain[:] = 1
+        gain = np.maximum(self._gain, DARKEST_GAIN)[:, None, None]
+        np.copyto(self._mean, room / gain, where=(region > 0) | _touched(people, region))
         _fill_precision(self._mean, self._noise, self._precision)
         self._sampled_rows = np.empty((0, 0), np.uint8)
         return True
@@ -179,6 +184,12 @@ class BackgroundModel:
             seen = self._planes.reshape(3, -1)[:, vacated]
             self._mean.reshape(3, -1)[:, vacated] = seen / np.maximum(self._gain, 0.01)[:, None]
             _fill_precision(self._mean, self._noise, self._precision)
+
+
+def _touched(people: Array, region: Array) -> Array:
+    """Booleans of those of the people's byte masks that meet the byte mask `region`."""
+    numbered = cv2.connectedComponents(people)[1]
+    return np.isin(numbered, np.unique(numbered[region > 0])) & (people > 0)
 
 
 def foreground_share(probability: Array) -> float:

@@ -1,8 +1,9 @@
 """The compiled kernels of background subtraction, which work only where something changed.
 
 An image is cut into tiles of TILE by TILE working pixels. A tile is reduced and compared with the
-background anew when sampled rows of it have changed, when it holds foreground, when a neighbour
-does either, and once in every REFRESH frames. Colour planes are (3, height, width), in BGR order.
+background anew when sampled rows of it or of a neighbour have changed. Otherwise that is done once
+in REFRESH frames, or in ACTIVE_REFRESH frames where it or a neighbour holds foreground.
+Colour planes are (3, height, width), in BGR order.
 """
 
 from typing import Any
@@ -16,6 +17,7 @@ TILE = 8
 SAMPLED_ROWS = 2
 """Of each tile, that are watched for change."""
 REFRESH = 32
+ACTIVE_REFRESH = 5
 CHANGE_NOISE, CHANGE_SUM = 7, 10
 """A tile has changed when its samples' differences beyond the first sum to over the second."""
 ACTIVE = 64
@@ -34,11 +36,14 @@ Colour = tuple[Any, Any, Any]
 
 
 @kernel
-def find_stale_tiles(rows: Array, shrink: int, seen: Array, active: Array, frame: int) -> Array:
+def find_stale_tiles(
+    rows: Array, shrink: int, seen: Array, active: Array, frame: int, period: int
+) -> Array:
     """Which tiles need work, as booleans like `active`, which says which hold foreground.
 
     `rows` is the camera's image as (height, 3 * width), `shrink` times the working size. `seen`
     (bands * SAMPLED_ROWS, 3 * width) has its sampled rows as they were when last worked on.
+    Unchanged foreground is worked on once in `period` frames.
     """
     bands, across = active.shape
     span, stale = 3 * TILE * shrink, np.zeros(active.shape, np.bool_)
@@ -58,7 +63,7 @@ def find_stale_tiles(rows: Array, shrink: int, seen: Array, active: Array, frame
             for i in range(span):
                 total = np.uint32(total + part[i])
             stale[band, tile] |= (band + frame) % REFRESH == 0
-            if total > CHANGE_SUM or active[band, tile]:
+            if total > CHANGE_SUM or (active[band, tile] and (band + frame) % period == 0):
                 for row in range(max(band - 1, 0), min(band + 2, bands)):
                     for column in range(max(tile - 1, 0), min(tile + 2, across)):
                         stale[row, column] = True

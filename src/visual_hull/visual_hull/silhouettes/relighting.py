@@ -14,8 +14,6 @@ SAME_TEXTURE = 0.6
 """The correlation of a region's detail with the background's, when only its light has changed."""
 GREY, COLOURED = 1.5, 3.0
 """Mean differences between a picture's colour planes, in grey levels."""
-SMOOTHING = 0.08
-"""Of the image's width: the scale at which the light behind a person is estimated."""
 
 _SQUARE = np.ones((5, 5), np.uint8)
 
@@ -51,23 +49,24 @@ def relit_region(image: Array, background: Array, changed: Array, everywhere: bo
 def relit_room(image: Array, background: Array, known: Array) -> Array:
     """The BGR `background` in the light of `image`, of which the booleans `known` show the room.
 
-    Elsewhere it is predicted, by one mixing of the colours and a gain that varies smoothly.
+    Elsewhere it is predicted, by one mixing of the colours and the gain of the nearest known
+    pixels, which keeps the edge of a lamp's light sharp.
     """
     now, before = image.astype(np.float32), background.astype(np.float32) + 1
     weights = known.astype(np.float32)[..., None]
 
     def gain(expected: Array) -> Array:
-        return (_smoothed(now * weights) + 0.01) / (_smoothed(expected * weights) + 0.01)
+        seen, usual = (cv2.blur(each * weights, _SQUARE.shape) for each in (now, expected))
+        return (seen + 0.01) / (usual + 0.01)
 
     even = now / gain(before).mean(axis=2, keepdims=True)
     mixing = np.linalg.lstsq(before[known][::5], even[known][::5], rcond=1e-3)[0]
     mixed = np.maximum(before @ mixing, 1).astype(np.float32)
-    return np.where(known[..., None], now, np.minimum(mixed * gain(mixed), 255))
-
-
-def _smoothed(image: Array) -> Array:
-    side = round(2 * SMOOTHING * image.shape[1]) | 1
-    return cv2.blur(cv2.blur(image, (side, side)), (side, side))
+    nearest = cv2.distanceTransformWithLabels(
+        (~known).view(np.uint8), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL
+    )[1]
+    predicted = mixed * gain(mixed)[known][nearest - 1]
+    return np.where(known[..., None], now, np.minimum(predicted, 255))
 
 
 def _detail(image: Array) -> Array:

@@ -84,14 +84,12 @@ class View:
         self._had_colour = self._model is not None and chroma(self._model.background) > COLOURED
         self._has_flipped = False
 
-    @property
-    def half_shape(self) -> tuple[int, int, int] | None:
-        """That of an image which is halved already, where such an image serves as well."""
-        width, height = self.size
-        serves = self._shrink > 1 and not (
-            self.camera.masks or self.camera.rotate or width % 2 or height % 2
-        )
-        return (height // 2, width // 2, 3) if serves else None
+    def spare_shrink(self, least_width: int = 0) -> int:
+        """By how much, up to 8, an image can be reduced as it is decoded, and still serve."""
+        shrink = 1 if self.camera.masks or self.camera.rotate else min(self._shrink, 8)
+        while shrink > 1 and self.size[0] < shrink * least_width:
+            shrink //= 2
+        return shrink
 
     def probability(self, time: float, pixels: Array) -> Array | None:
         """Bytes at the working size, 255 for certain foreground; None while there is a `fault`."""
@@ -218,7 +216,7 @@ class View:
         return np.ascontiguousarray(pixels)
 
     def _shrink_of(self, pixels: Array) -> int:
-        return self._shrink * pixels.shape[1] // self.size[0]
+        return round(self._shrink * pixels.shape[1] / self.size[0])
 
     def _learn_room(self, path: Path) -> BackgroundModel:
         """From the file's opening if that is still; otherwise from well-spread frames.
