@@ -29,7 +29,7 @@ GRADES = {
     "mild": (range(9000, 9008), {"faults": True}),
     "severe": (range(9100, 9124), {"severe_faults": True, **CAMERAS}),
 }
-SOURCES = ("floor", "body", "gait", "glasses", "motion")
+SOURCES = ("floor", "body", "gait", "glasses", "hull", "motion")
 
 
 def sensed(seed: int, sensors: Mapping[str, Any]) -> tuple[Sequence[Label], NodeSpec, list[Record]]:
@@ -55,10 +55,9 @@ def latest(messages: Iterable[object]) -> list[Event]:
 
 
 def fused(fusion: NodeSpec, heard: Sequence[Record], off: str = "") -> list[EventMessage]:
-    silent = (off, "hull") if off == "motion" else (off,)
     graph, messages = OfflineGraph([fusion]), list[EventMessage]()
     graph.listen("room/events", messages.append)
-    graph.run(record for record in heard if record.topic.partition("/")[0] not in silent)
+    graph.run(record for record in heard if record.topic.partition("/")[0] != off)
     return messages
 
 

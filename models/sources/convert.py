@@ -34,6 +34,8 @@ DSADS_LABELS = (
     *("moving_in_lift", "walking", "walking", "walking", "running", "stepper", "cross_trainer"),
     *("cycling", "cycling", "rowing", "jumping", "basketball"),
 )
+SHORTEST_SPAN = 0.03
+"""Seconds. A shorter label is a slip between two others."""
 TUG_LABELS = {
     "SEATED": "sitting",
     "STANDING_UP": "sit_to_stand",
@@ -150,7 +152,11 @@ def _own_labels(trial: Path) -> None:
 
 
 def _labels(trial: Path, spans: Iterable[tuple[float, float, str]]) -> None:
-    rows = ((f"{start:.2f}", f"{end:.2f}", label) for start, end, label in spans)
+    rows = (
+        (f"{start:.2f}", f"{end:.2f}", label)
+        for start, end, label in spans
+        if end - start >= SHORTEST_SPAN
+    )
     _rows(trial / "labels.csv", [("start", "end", "label"), *rows])
 
 

@@ -38,6 +38,7 @@ TYPES = "The manual gives each topic's [type and QoS](../../docs/nodes.md#topics
 PLACEHOLDERS = {
     r"^(waist|chest|right_wrist|right_thigh|left_ankle)/transcript": "MOTE/transcript",
     r"^waist/imu/": "SENSOR/imu/",
+    r"^waist/kinematics": "MOTE/kinematics",
     r"^cameras/\w+/": "cameras/NAME/",
     "/resident/": "/PERSON/",
 }
@@ -99,8 +100,9 @@ def whole_room():
     room = room.changed(models={"scene": str(ROOT / "tests/stored/version_1/scene_default.model")})
     room = Room.model_validate({**room.model_dump(by_alias=True, exclude_defaults=True), **ACTING})
     options = RunOptions(record=ROOT / "no such bag", send=True, view=ViewOptions(8080))
-    trunk = system_named("body").nodes(Room.model_validate({"motes": [{"name": "waist"}]}))
-    return [*plan_room(room, recording, options).nodes, trunk[-1]]
+    camera = {"name": "hall", "source": "0", "publish": "compressed"}
+    home = Room.model_validate({"motes": [{"name": "waist"}], "cameras": [camera]})
+    return [*plan_room(room, recording, options).nodes, *system_named("room").nodes(home)]
 
 
 def pages():
