@@ -48,7 +48,7 @@ EXPORTS = {
     "ELAN in ms.csv": '"moves","P1",500,2250,"walk"\n"moves","P1",3000,4000,"sit"\n',
     "ELAN by tier.txt": "Begin Time - ss.msec\tEnd Time - ss.msec\tDuration - ss.msec\t"
     "moves\tFile\n"
-    "0.5\t2.25\t1.75\twalk\ta.eaf\n3.0\t4.0\t1.0\tsit\ta.eaf\n",
+    "0.5\t2.25\t1.75\twalk\ta.eaf\n3\t4\t1\tsit\ta.eaf\n",
     "ELAN.eaf": '<?xml version="1.0" encoding="UTF-8"?><ANNOTATION_DOCUMENT><TIME_ORDER>'
     + "".join(f'<TIME_SLOT TIME_SLOT_ID="t{x}" TIME_VALUE="{x}"/>' for x in (500, 2250, 3000, 4000))
     + '</TIME_ORDER><TIER TIER_ID="moves">'

@@ -30,7 +30,7 @@ from sentient_core.errors import InputError
 from sentient_core.events import Label
 from sentient_core.files.yaml_file import read_yaml
 from sentient_core.offline import Record
-from sentient_core.signals.checks.units import DeadSensorError
+from sentient_core.signals.checks.unit_evidence import DeadSensorError
 from sentient_core.stamps import NANOSECONDS, to_seconds
 from sentient_core.warning_log import Problem
 from sentient_core.wearables import GRAVITY_OPTIONAL

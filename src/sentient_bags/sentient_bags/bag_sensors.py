@@ -12,7 +12,7 @@ from sentient_core.block import Block
 from sentient_core.devices.imu_messages import ImuRun
 from sentient_core.errors import InputError
 from sentient_core.files.units import unit_scales
-from sentient_core.signals.checks.units import UnitEvidence
+from sentient_core.signals.checks.unit_evidence import UnitEvidence
 from sentient_core.signals.clock.period import sample_period
 from sentient_core.signals.clock.sample_clock import (
     FILE_STRIDE_SECONDS,

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 from xml.etree import ElementTree
 
 from sentient_core.errors import InputError
@@ -19,14 +20,14 @@ from sentient_core.files.text import MAX_TITLE_LINES
 log = logging.getLogger("sentient")
 
 _OWN_HEADER = re.compile(r"(?im)^(?=.*(?<![a-z])start)(?=.*(?<![a-z])end).*label")
-_BORIS_HEADER = re.compile(r'(?:^|[,;\t])"?Behavior"?[,;\t].*', re.MULTILINE)
-_ELAN_HEADER = re.compile(r'(?:^|[,;\t])"?Begin Time\b.*', re.MULTILINE)
+_BORIS_HEADER = re.compile(r'(?im)^(?:.*[,;\t])?[ "]*Behavior[ "]*(?:[,;\t].*)?$')
+_ELAN_HEADER = re.compile(r'(?im)(?:^|[,;\t])"?Begin Time\b.*')
 _ELAN_ROW = re.compile(r'^[^\t,;\n]*[^\W\d].*?([\t,;])"?\d[\d:.]*"?\1"?\d[\d:.]*"?\1', re.MULTILINE)
 _ELAN_OTHERS = re.compile(
     r"(begin time|end time|duration)\b.*|file( path)?|tier|participant|", re.I
 )
 # ELAN's ways to write a time, with the unit of each. Timecodes in frames are not read.
-_ELAN_TIMES = {r"\d+:\d\d:\d\d\.\d+": "s", r"\d+\.\d+": "s", r"\d+": "ms", r"\d+(:\d\d){3}": ""}
+_ELAN_TIMES = {r"\d+:\d\d:\d\d\.\d+": "s", r"\d+[.,]\d+": "s", r"\d+": "ms", r"\d+(:\d\d){3}": ""}
 _STUDIO_REGION = re.compile(r'\[\{""\w+"": ')
 _MILLISECONDS_SINCE_1970 = (1e11, 1e14)
 
@@ -44,14 +45,14 @@ def annotation_rows(path: Path, text: str) -> list[Row] | None:
         if _OWN_HEADER.search(opening):
             return None
         if header := _BORIS_HEADER.search(opening):
-            return _boris(path, text, header[0])
+            return _boris(path, text, header[0].lower())
         return _elan_text(path, text, opening)
     except (ValueError, csv.Error, ElementTree.ParseError, RecursionError) as error:
         raise InputError(f"{path}: cannot be read as labels ({error}); export it again") from None
 
 
 def _row(path: Path, line: int, start: object, end: object, label: str, unit: str = "") -> Row:
-    cells = {"start": str(start), "end": str(end), "label": label.strip()}
+    cells = {"start": str(start), "end": str(end), "label": normalize("NFC", label.strip())}
     return Row(path, line, cells, {"start": unit, "end": unit})
 
 
@@ -66,10 +67,10 @@ def _note_groups(path: Path, kind: str, names: Sequence[str]) -> None:
 def _boris(path: Path, text: str, header: str) -> list[Row] | None:
     """Aggregated events have a row each. Tabular ones have a row for each start and each stop."""
     source, known = Source(path, partial(io.BytesIO, text.encode())), ("observation id", "subject")
-    aggregated = re.search(r"Stop \(s\)", header)
-    if not aggregated and not re.search(r"Status|Behavior type", header):
+    aggregated = "stop (s)" in header
+    if not aggregated and not re.search("status|behavior type", header):
         return None
-    status = "behavior type" if "Behavior type" in header else "status"
+    status = "behavior type" if "behavior type" in header else "status"
     times = ("start", "stop") if aggregated else ("time", status)
     rows = read_rows(source, ("behavior", *times), known)
     if len({row["observation id"] for row in rows}) > 1:
@@ -123,10 +124,10 @@ def _elan_text(path: Path, text: str, opening: str) -> list[Row] | None:
     delimiter = max("\t,;", key=found[0].count)
     titles, rows, tiers = list[str](), list[Row](), list[str]()
     for line, cells in enumerate(csv.reader(text.split("\n"), delimiter=delimiter), 1):
-        if not any(cells) or cells[0].startswith("#"):
+        if not "".join(cells).strip() or cells[0].startswith("#"):
             continue
         if header and not titles:
-            titles = cells if any(cell.startswith("Begin Time") for cell in cells) else []
+            titles = cells if any(map(_ELAN_HEADER.match, cells)) else []
             continue
         start, end, unit, after = _elan_times(path, line, cells, titles)
         named = [
@@ -136,6 +137,8 @@ def _elan_text(path: Path, text: str, opening: str) -> list[Row] | None:
             if label.strip():
                 rows.append(_row(path, line, start, end, label, unit))
                 tiers.append(tier)
+    if odd := [row for row in rows if row.units != rows[0].units]:
+        raise odd[0].error("its times are not written like the first row's; export it again")
     _note_groups(path, "tiers", tiers)
     return rows
 
@@ -151,9 +154,14 @@ def _elan_times(
     if titles:
         begin, end = (
             next(
-                (at for at, title in enumerate(titles[: len(cells)]) if title.startswith(name)), -1
+                (
+                    at
+                    for at, title in enumerate(titles[: len(cells)])
+                    if title.lower().startswith(name)
+                ),
+                -1,
             )
-            for name in ("Begin Time", "End Time")
+            for name in ("begin time", "end time")
         )
     else:
         begin = next((at for at in range(1, len(cells)) if forms[at]), -1)
@@ -163,6 +171,8 @@ def _elan_times(
             f"{path}: line {line}: is neither under a header 'start,end,label', nor a row of "
             "ELAN's with a begin time and an end time as ss.msec"
         )
+    if titles and "ss.msec" in titles[begin].lower():
+        unit = "s"  # A spreadsheet saves 3.0 as 3.
     count = end - begin
     after = end + count
     lasts = forms[after : after + count] == forms[begin:end] and after + count < len(cells)

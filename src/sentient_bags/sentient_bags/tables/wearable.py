@@ -14,7 +14,7 @@ from sentient_bags.tables.triads import ACCELERATIONS, Kind, Triad
 from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.files.units import UNITS
-from sentient_core.signals.checks.units import (
+from sentient_core.signals.checks.unit_evidence import (
     ENOUGH_WINDOWS,
     MAX_WINDOWS,
     UnclearUnitError,
