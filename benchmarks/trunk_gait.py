@@ -20,8 +20,10 @@ from scipy.ndimage import gaussian_filter1d
 from benchmarks import trunk
 from benchmarks.data import DATA
 from benchmarks.datasets import sisfall
+from bsn_nodes.motes.sampling import CHANNELS
 from recognition.body.trunk.model import GAITS
 from sentient_core.arrays import Array
+from sentient_core.block import Block
 
 RATE = 100
 TUNING_PEOPLE = 6
@@ -132,28 +134,21 @@ def score(walkers: Sequence[Walker], found: Sequence[Sequence[Bout]]) -> str:
     )
 
 
-def rises(people: Sequence[str]) -> None:
-    """SisFall's slow and fast rises, against the gyroscope that the model does not read."""
+def rises(people: Sequence[str], channels: tuple[str, ...]) -> None:
+    """SisFall's slow and fast rises, against the peak of the gyroscope's pitch axis."""
+    rows, keys = [], ("duration", "peak_power", "peak_angular_velocity")
     trials = [x for who in people for x in sisfall.trials(who) if "D07" <= x.code <= "D10"]
-    times = [np.arange(len(x.values)) / sisfall.RATE for x in trials]
-    cases = [
-        trunk.Case("", trunk.turned(t, x.values[:, :3])) for t, x in zip(times, trials, strict=True)
-    ]
-    rows = []
-    for trial, at, events in zip(trials, times, trunk.ours(cases), strict=True):
-        rates = np.abs(gaussian_filter1d(trial.values[:, 3] - np.median(trial.values[:, 3]), 3))
+    for _, code, values in trials:
+        times, pitch = np.arange(len(values)) / sisfall.RATE, values[:, 3] - np.median(values[:, 3])
+        (events,) = trunk.ours([trunk.Case("", Block(times, values[:, : len(channels)], channels))])
         for x in (x for x in events if x.label == "sit_to_stand"):
-            ours = [
-                x.attributes[key] for key in ("duration", "peak_power", "peak_angular_velocity")
-            ]
-            rows.append(
-                [trial.code in ("D08", "D10"), *ours, rates[(at > x.start) & (at < x.end)].max()]
-            )
-    table = np.array(rows, float)
-    print(f"{len(rows)} rises in {len(trials)} trials: s, W/kg, rad/s, and rad/s by gyroscope")
+            true = np.abs(gaussian_filter1d(pitch, 1)[(times > x.start) & (times < x.end)]).max()
+            rows.append([code in ("D08", "D10"), *map(x.attributes.get, keys), true])
+    table = np.array([row for row in rows if None not in row], float)
+    print(f"{len(channels)} axes, {len(rows)} rises in {len(trials)} trials: {keys}, and the true")
     for fast, name in enumerate(("slow", "fast")):
-        print(f"  {name}:", np.nanmedian(table[table[:, 0] == fast, 1:], axis=0).round(2))
-    error = np.nanmean(np.abs(table[:, 3] - table[:, 4]))
+        print(f"  {name}:", np.median(table[table[:, 0] == fast, 1:], axis=0).round(2))
+    error = np.mean(np.abs(table[:, 3] - table[:, 4]))
     print(f"  off by {error:.2f} rad/s; r = {np.corrcoef(table[:, 3:].T)[0, 1]:.2f}")
 
 
@@ -171,7 +166,8 @@ def main(held_out: bool) -> None:
         print(f"{name}: {result[1]:.2f} CPU s")
         for title, own in sets.items():
             print(f"  {title}: {score(own, [next(found) for _ in own])}")
-    rises(sisfall.HELD_OUT if held_out else ("SA01", "SA02", "SE06"))
+    for channels in (CHANNELS, CHANNELS[:3]):
+        rises(sisfall.HELD_OUT if held_out else ("SA01", "SA02", "SE06"), channels)
 
 
 if __name__ == "__main__":

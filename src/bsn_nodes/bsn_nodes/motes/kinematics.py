@@ -1,6 +1,6 @@
 """Measures of each frame in which a mote moves: its step, its turning, and its lifting power.
 
-Like a symbol, each comes from the frame's own window of accelerations, however the mote is turned.
+Like a symbol, each comes from the frame's own window, however the mote is turned.
 """
 
 from functools import cache
@@ -46,8 +46,9 @@ def frame_kinematics(times: Array, windows: Array, off_scale: bool = False) -> B
         return Block(times[:0], np.empty((0, len(KINEMATICS))), KINEMATICS)
     force = force[moving] / COUNTS_PER_UNIT[0]
     size = np.sqrt((force * force).sum(axis=1))
+    rates = windows[moving, -_SIZE:, 3:].transpose(0, 2, 1) / COUNTS_PER_UNIT[3]
     (offsets, bounces), gain = _steps(size), np.nan if off_scale else 1
-    columns = [offsets, gain * bounces, _angular_velocity(force), gain * _power(size)]
+    columns = [offsets, gain * bounces, _angular_velocity(force, rates), gain * _power(size)]
     return Block(times[moving], np.column_stack(columns), KINEMATICS)
 
 
@@ -68,10 +69,15 @@ def _steps(size: Array) -> tuple[Array, Array]:
     return np.where(is_step, offset, np.nan), np.where(is_step, bounce, np.nan)
 
 
-def _angular_velocity(force: Array) -> Array:
+def _angular_velocity(force: Array, rates: Array) -> Array:
+    """Of leaning, not of turning round: by the gyroscope, or roughly from gravity without one."""
     up = force @ _gaussian(TILT_SMOOTHING)[:, _FRAME[0] : _FRAME[-1] + 2]
     up /= np.maximum(np.linalg.norm(up, axis=1, keepdims=True), 1e-9)
-    return np.linalg.norm(np.diff(up), axis=1).max(axis=1) * RATE
+    from_gravity = np.linalg.norm(np.diff(up), axis=1).max(axis=1) * RATE
+    # A rise leans forward and back again, so the window's mean is mostly the gyroscope's offset.
+    turn, up = rates[:, :, _FRAME] - rates.mean(axis=2, keepdims=True), up[:, :, 1:]
+    lean = np.linalg.norm(turn - up * (turn * up).sum(axis=1, keepdims=True), axis=1).max(axis=1)
+    return np.where((rates != rates[:, :, :1]).any(axis=(1, 2)), lean, from_gravity)
 
 
 def _power(size: Array) -> Array:

@@ -49,6 +49,10 @@ class Transcriber:
         if self._headers:
             flags = fault_flags(block)
             self._off_scale = bool((flags & Fault.GRAVITY).any())
+            if self._codebook.reports_impacts and set(CHANNELS) <= set(block.channels):
+                # For the kinematics alone: the shipped network gives the gyroscope no weight.
+                rates = np.nan_to_num(in_counts(block, CHANNELS)[:, 3:])
+                raw[:, 3:] = rates * (flags & Fault.GYROSCOPE == 0)[:, None]
             clipped = flags & (Fault.CLIPPED | Fault.LOW_RATE)  # either may hide the true peak
             self._headers.add_samples(block.times, raw[:, :3], clipped)
         for run in self.resampler.push(block.times, raw):
@@ -109,6 +113,8 @@ class Transcriber:
                 if not self._felt_gravity:
                     continue
                 header = self._headers.header(own, gravity, start, self._time(first + code.frames))
+                if self._off_scale:
+                    header = header._replace(impact=None)
             packets.append(Packet(start, self._sequence, self._encode(own, header)))
             self._sequence = (self._sequence + 1) % SEQUENCE_NUMBERS
         if self._headers:

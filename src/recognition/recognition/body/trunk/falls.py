@@ -47,7 +47,7 @@ class Falls:
     def impact(self, start: float, end: float) -> dict[str, Any]:
         """The attributes of the hardest impact of the fall between these times."""
         near = [x for x in self._impacts if start - IMPACT_MARGIN <= x[0] <= end + IMPACT_MARGIN]
-        if not near:  # its packets were lost
+        if not near:  # its packets were lost, or the sensor's scale is wrong
             return {"peak": None, "impact": (start + end) / 2, "clipped": None}
         time, impact = max(near, key=lambda x: x[1].peak)
         return {"peak": round(impact.peak, 1), "impact": time, "clipped": impact.clipped}

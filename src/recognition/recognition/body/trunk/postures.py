@@ -10,7 +10,7 @@ import numpy as np
 
 from recognition.body.trunk.grammar import LYING, MOVEMENTS, POSTURES, SITTING, STANDING, UPRIGHT
 from recognition.body.trunk.history import FrameHistory, Segment
-from recognition.body.trunk.model import FRAME_RATE, TrunkModel
+from recognition.body.trunk.model import FRAME_RATE, GAITS, TrunkModel
 from recognition.body.trunk.sites import POCKET, THIGH, WRIST
 from sentient_core.arrays import Array
 from sentient_core.events import UNKNOWN
@@ -19,15 +19,19 @@ NOT_WORN = "not_worn"
 RESTING = "resting"
 """Rest at a site that shows no posture."""
 
-SWAY_WEIGHT = 0.02
+SWAY_WEIGHT = 0.03
 """The share of a symbol's log-odds of sitting that counts, since its neighbours say the same."""
-SEAT_BY_TILT = ((3, 6, 17, 28), (-0.01, 0, 0, 0.05))
+SEAT_BY_TILT = ((2, 5, 17, 28), (-0.01, 0, 0, 0.05))
 """Degrees from a measured up, and the log-odds of sitting that a frame at each adds."""
 TRANSITION_ODDS = 3.0
 """The log-odds that a movement gives the posture that it starts from, or ends in."""
+GAIT_ODDS = 2.0
+"""The same for gait, beside which a sitting down or a rise is easily missed."""
+LONG_STAND, LONG_STAND_ODDS = 120.0, 0.03
+"""Few people stand in one place for more seconds than this. Each further one adds to the odds."""
 CLEAR_ODDS = 0.5
 """Below these, the wearer is only `upright`."""
-SWAY_ALONE_ODDS = 12.0
+SWAY_ALONE_ODDS = 25.0
 """The same where nothing but sway is known. Someone may stand very still for some minutes."""
 
 
@@ -96,6 +100,7 @@ class RestNamer:
         least = CLEAR_ODDS if odds or evidence.measured else SWAY_ALONE_ODDS
         if site not in (POCKET, THIGH):
             odds += evidence.sway_odds + evidence.tilt_odds
+            odds += LONG_STAND_ODDS * max(evidence.frames / FRAME_RATE - LONG_STAND, 0)
         return UPRIGHT if abs(odds) < least else SITTING if odds > 0 else STANDING
 
     def forget(self, before: int = 0, since: float = np.inf) -> None:
@@ -127,7 +132,8 @@ def _is_off_body(evidence: RestEvidence, before: str | None, after: str | None) 
 def _transition_odds(label: str, before: str | None, after: str | None) -> float:
     """The log-odds of sitting, from the HMM's own label and the movement that follows."""
     sign = {SITTING: 1, STANDING: -1}
-    odds = sign.get(label, 0) * (1 if before is None else TRANSITION_ODDS)
+    weights = {None: 1.0, **dict.fromkeys(GAITS, GAIT_ODDS)}
+    odds = sign.get(label, 0) * weights.get(before, TRANSITION_ODDS)
     if after and MOVEMENTS[after].label not in POSTURES and len(MOVEMENTS[after].before) == 1:
-        odds += sign.get(MOVEMENTS[after].before[0], 0) * TRANSITION_ODDS
+        odds += sign.get(MOVEMENTS[after].before[0], 0) * weights.get(after, TRANSITION_ODDS)
     return odds

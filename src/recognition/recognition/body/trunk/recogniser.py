@@ -31,6 +31,8 @@ LONGEST_WAIT = 17
 """Frames after which a movement is announced although it has not ended."""
 FALL_FRAMES = 5
 """Frames of a fall before it is announced. They reach a quarter of a second past its impact."""
+LONGEST_SILENCE = 10.0
+"""Seconds between the renewals of a lasting event, however many packets come at once."""
 REVISABLE = 3
 """Decided segments whose events can still change, since a label depends on its neighbours."""
 CONTEXT = 2
@@ -93,7 +95,7 @@ class TrunkEvents:
         """Take the next packet. One whose time has passed is ignored.
 
         While no movement begins or ends, the lasting event is renewed once a second. With
-        `more_follow`, as in a replay, that is left to the last of the packets.
+        `more_follow`, as in a replay, that may be left to the last of the packets.
         """
         events, lost = [], round((packet.time - self.now) * FRAME_RATE)
         if not self._streams or lost > MAX_SILENCE * FRAME_RATE:
@@ -107,7 +109,7 @@ class TrunkEvents:
         if impact:
             self._falls.add_impact(packet.time, impact)
         self._decoder.push(packet.symbols, gravity)
-        due = self.now - self._updated_at >= REVISE_EVERY and (self._falls.down or not more_follow)
+        due = self.now - self._updated_at >= (LONGEST_SILENCE if more_follow else REVISE_EVERY)
         if not due and (self._decoder.steady or not self._outline_has_changed()):
             return events
         return events + self._changed_events(final=False)
