@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from sentient_core.block import join_blocks
+from sentient_core.block import Block, join_blocks
+from sentient_core.devices.resting import RestingBlocks
 from sentient_core.errors import InputError
 from sentient_core.offline import OfflineGraph, Record
 from sentient_core.samples import to_block
@@ -82,3 +83,15 @@ def test_missing_gravity_is_a_problem_except_on_a_foot(sensor, warned):
     assert [isinstance(w, Problem) and "gravity were removed" in w for w in warnings] == [
         True
     ] * warned
+
+
+def test_a_resting_sensor_sends_fewer_blocks_and_its_first_movement_leaves_at_once():
+    times = np.arange(2000) / 100
+    values = np.random.default_rng(0).normal(STILL, 0.005, (2000, 6))
+    values[1725:, 0] += np.sin(np.arange(275) / 5)
+    resting, due = RestingBlocks(), {}
+    for block in Block(times, values, ("ax", "ay", "az", "gx", "gy", "gz")).split(0.1):
+        due[round(block.times[-1], 2)] = resting.push(block)
+    np.testing.assert_array_equal(join_blocks([b for d in due.values() for b in d]).values, values)
+    assert sum(len(blocks) for at, blocks in due.items() if 11 < at < 17) == 12
+    assert due[17.29][-1].times[-1] == 17.29

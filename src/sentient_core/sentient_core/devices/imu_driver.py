@@ -10,6 +10,7 @@ from sentient_core.arrays import Array
 from sentient_core.block import Block
 from sentient_core.devices.imu_messages import ImuRun, imu_row, to_imu_messages, to_si
 from sentient_core.devices.line_device import LineDevice
+from sentient_core.devices.resting import RestingBlocks
 from sentient_core.errors import InputError
 from sentient_core.mqtt import Broker
 from sentient_core.qos import Qos
@@ -90,6 +91,7 @@ class ImuDriver(Stage[ImuDriverParameters]):
         self._units = UnitCheck(warn, needs_gravity=settings.sensor not in GRAVITY_OPTIONAL)
         self._check = ImuCheck(warn, settings.sensor)
         self._raw_check = ImuCheck(named_warn(self.host.warn, settings.sensor), settings.sensor)
+        self._resting, self._raw_resting = RestingBlocks(), RestingBlocks()
         self._rows: list[tuple[float, ...]] = []
         self._has_rate = np.zeros(3, bool)
 
@@ -106,8 +108,13 @@ class ImuDriver(Stage[ImuDriverParameters]):
             raise InputError(f"{self._topic}: {error}") from None
         finally:
             self._check_and_publish(self._units.finish())
-            self._publish(self._check.finish())
-            self._publish(self._raw_check.finish())
+            for resting, check in (
+                (self._resting, self._check),
+                (self._raw_resting, self._raw_check),
+            ):
+                for block in resting.finish():
+                    self._publish(check.push(block))
+                self._publish(check.finish())
 
     def close(self) -> None:
         """Release the device."""
@@ -134,7 +141,8 @@ class ImuDriver(Stage[ImuDriverParameters]):
 
     def _on_raw_samples(self, samples: Samples) -> None:
         """These are timed and in SI already."""
-        self._publish(self._raw_check.push(to_block(samples)))
+        for block in self._raw_resting.push(to_block(samples)):
+            self._publish(self._raw_check.push(block))
 
     def _send_rows(self) -> None:
         if self._rows:
@@ -167,8 +175,10 @@ class ImuDriver(Stage[ImuDriverParameters]):
             self._check_and_publish(self._units.push(Block(times, values, block.channels)))
 
     def _check_and_publish(self, blocks: Iterable[Block]) -> None:
+        watched = self._imu is not None and self._imu.wanted
         for block in blocks:
-            self._publish(self._check.push(block))
+            for due in [*self._resting.finish(), block] if watched else self._resting.push(block):
+                self._publish(self._check.push(due))
 
     def _publish(self, blocks: Iterable[Block]) -> None:
         for block in blocks:
