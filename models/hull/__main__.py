@@ -18,12 +18,15 @@ from sentient_core.arrays import Array
 from sentient_core.files.model_file import ModelFile
 
 SEEDS = range(5000, 5240)
-PASSES = {RIG: 3, CAMERA: 5}
+PASSES = {RIG: 3, CAMERA: 4}
 """How often each life is seen, cut and spoilt anew."""
-HIDDEN = {RIG: (64, 32), CAMERA: (128, 48)}
+HIDDEN = {RIG: (64, 32), CAMERA: (96, 48)}
 EPOCHS = 8
 KEPT_SHARE = 0.4
 """Of the ticks, since neighbours are nearly alike."""
+FALL_LOG_ODDS = {RIG: 0.0, CAMERA: 1.5}
+"""Added to a fall's score. One camera cannot tell every fall from sitting down on the floor, which
+these lives do far more often than people do; on chairs and beds it adds no false fall."""
 CAPTURE_REPEATS = 4
 UNTIL = {"86_09.amc.gz": 8.0}
 """It then perches on a high stool, which the labels from height and pace cannot name."""
@@ -73,7 +76,7 @@ def train(lives: Sequence[Life], view: str) -> dict[str, Array]:
     mean, deviation = features.mean(axis=0), features.std(axis=0) + 0.05
     features -= mean
     features /= deviation
-    network = MLPClassifier(HIDDEN[view], alpha=0.02, learning_rate_init=2e-3)
+    network = MLPClassifier(HIDDEN[view], alpha=0.05, learning_rate_init=2e-3)
     network.set_params(random_state=np.random.RandomState(0))
     # scikit-learn's Adam cannot slow down, and growing batches do the same.
     for batch in np.geomspace(512, 8192, EPOCHS):
@@ -83,6 +86,7 @@ def train(lives: Sequence[Life], view: str) -> dict[str, Array]:
     weights, biases = list(network.coefs_), list(network.intercepts_)
     weights[0] = weights[0] / deviation[:, None]
     biases[0] = biases[0] - mean @ weights[0]
+    biases[-1] = biases[-1] + FALL_LOG_ODDS[view] * np.char.startswith(CLASSES, "fall")
     layers = zip(weights, biases, strict=True)
     return {f"{view}_{n}": np.vstack(layer).astype(np.float32) for n, layer in enumerate(layers)}
 

@@ -29,6 +29,8 @@ MOVEMENT_EDGE = 0.04
 REVERSED = {"sit_down": "stand_up", "stand_up": "sit_down", "lie_down": "get_up", "fall": "get_up"}
 REVERSED |= {"get_up": "lie_down"}
 
+_LYING_DOWN = ("lie_down", "lying", "get_up")
+
 Seconds = tuple[float, float]
 
 
@@ -42,12 +44,15 @@ class Life(NamedTuple):
     """(n,) indices into `CLASSES`."""
 
 
-def simulated_life(seed: int, episodes: int = 6) -> Life:
+def simulated_life(seed: int, episodes: int = 8) -> Life:
     """Random episodes. Every fourth life runs backwards, which gives other ways of getting up."""
     day = _Day(seed)
     kinds = [day.chair, day.bed, day.floor, day.chores, day.hands_and_knees, day.accident]
-    for index in day.random.choice(len(kinds), episodes, p=[0.2, 0.2, 0.15, 0.15, 0.1, 0.2]):
-        day.walk()
+    for index in day.random.choice(len(kinds), episodes, p=[0.21, 0.19, 0.13, 0.11, 0.09, 0.27]):
+        if day.random.random() < 0.5:
+            day.walk()
+        else:
+            day.rest("standing", (0.8, 2.5))
         kinds[index]()
     day.rest("standing")
     return day.life(backwards=seed % 4 == 3)
@@ -143,10 +148,15 @@ class _Day:
     def chair(self) -> None:
         self._sit(str(self.random.choice(["dining_chair", "armchair"])))
         self._fidget()
-        if self._chance(0.3):
-            self._fall((0.7, 1.9), kind=str(self.random.choice(list(KINDS))))
-        else:
+        if self._chance(0.5):
             self._rise()
+            return
+        if self._chance(0.5):
+            self._move("sitting", [self._leaning(self.random.uniform(0.3, 0.8), 0.0)], (1, 2.5))
+        if self._chance(0.5):
+            self._fall((0.7, 2.0), kind=str(self.random.choice(list(KINDS))))
+        else:
+            self._crumple(forwards=True)
 
     def bed(self) -> None:
         self._sit("bed")
@@ -179,11 +189,11 @@ class _Day:
         seated = self._pose(-self.random.uniform(0.1, 0.3), hips, lean)
         seated["chest_pitch"] = self.random.uniform(0.1, 0.7)
         standing, squat = current_frame(self._actor), self._squat()
-        lies = self._chance(0.5)
-        self._move("sit_down", [squat, seated], (2.0, 4.0) if lies else (1.4, 3.5))
-        self.rest("sitting", (0.1, 1.5) if lies else (1, 4))
+        lies = self._chance(0.65)
+        self._move("sit_down", [squat, seated], self._briskly(1.5, 4.0))
+        self.rest("sitting", self._briskly(0.15, 2.0) if lies else (1, 4))
         if lies:
-            self._visit([self._flat_on_back()], ("lie_down", "lying", "get_up"), (1.6, 3.5))
+            self._visit([self._flat_on_back()], _LYING_DOWN, self._briskly(1.2, 3.5))
             self.rest("sitting")
         self._move("stand_up", [squat, standing], (1.3, 4.0))
         self._actor.pelvis = None
@@ -194,35 +204,43 @@ class _Day:
         kneeling = self._kneeling(0.25, 0.28, self.random.uniform(1.2, 1.6))
         if self._chance(0.3):
             kneeling = self._kneeling(0.12, self.random.uniform(0.15, 0.28), 0.2)
-        self._move("standing", [squat, kneeling], (1.4, 3.2))
+        self._move("standing", [squat, kneeling], self._briskly(1.2, 3.2))
         self.rest(BENT, (0.2, 2.5))
-        if self._chance(0.6):
+        if self._chance(0.65):
             prone = self._kneeling(0.54, 0.08, on_floor.LYING_TILT)
-            self._visit([prone], ("lie_down", "lying", "get_up"), (1.5, 3.2))
+            self._visit([prone], _LYING_DOWN, self._briskly(1.4, 3.2))
+            self.rest(BENT, (0.2, 1.0))
         self._move("standing", [squat, standing], (1.3, 3.0))
         self._actor.pelvis = None
 
     def accident(self) -> None:
         way, kind = self.random.random(), str(self.random.choice(list(KINDS)))
+        if self._chance(0.15):
+            self._move("standing", [self._pose(-0.04, 0.49, self.random.uniform(0.2, 0.7))], (1, 2))
         if way < 0.3:
             self._fall((1.8, 3.0) if kind == "slump" else (0.7, 1.6), kind=kind)
         elif way < 0.45:
-            self._fall((0.6, 1.3), kind=kind, onto=self.random.uniform(0.25, 0.55))
-        elif way < 0.53:
-            self._fall((0.6, 0.9), kind="slip", ends="sitting")
+            self._fall((0.6, 1.5), kind=kind, onto=self.random.uniform(0.25, 0.55))
+        elif way < 0.5:
+            self._fall((0.6, 1.0), kind="slip", ends="sitting")
+        elif way < 0.6:
+            self._do("lie_down", "fall", (2.8, 5), kind=kind, onto=self.random.uniform(0.4, 0.55))
+            self._recover()
         else:
-            self._crumple(forwards=way < 0.72)
+            self._crumple(forwards=way < 0.74)
 
     def _crumple(self, forwards: bool) -> None:
         """A fall that is broken: onto the knees and hands, or through a squat onto the back."""
         actor, start = self._actor, self._actor.time
         if forwards:
-            frames = [self._kneeling(0.27, 0.28, self.random.uniform(0.3, 1.3))]
-            frames.append(self._kneeling(0.54, 0.08, on_floor.LYING_TILT))
+            uniform, is_seated = self.random.uniform, actor.posture == "sit"
+            frames = [self._kneeling(uniform(0.1, 0.27), 0.25, uniform(0.3 + 0.7 * is_seated, 1.4))]
+            frames.append(self._kneeling(0.5, 0.08, on_floor.LYING_TILT))
+            frames[-1]["pelvis_yaw"] += uniform(-1.3, 1.3)
         else:
             seated = self._pose(-0.25, 0.07, self.random.uniform(-0.7, 0.3))
             frames = [self._squat(), seated, seated | self._flat_on_back()]
-        self._move("fall", frames, (1.1, 3.0))
+        self._move("fall", frames, (1.1, 2.9))
         on_floor.rest_on(actor, start, 0.0)
         actor.posture = "lie"
         self._recover()
@@ -316,6 +334,10 @@ class _Day:
         end = self._actor.time
         seconds = self.random.uniform(*lasts) if lasts else (end - start) / pace
         self._spans.append((label, start, end, seconds))
+
+    def _briskly(self, least: float, most: float) -> Seconds:
+        """Half the time the quick end of the range, which is what lies nearest to a fall."""
+        return (least, 1.5 * least) if self._chance(0.5) else (least, most)
 
     def _chance(self, probability: float) -> bool:
         return bool(self.random.random() < probability)

@@ -59,13 +59,14 @@ def camera_view(person: Person, joints: Array, random: Random) -> tuple[Array, A
     visible = inside.copy()
     for part in (np.s_[13:], _ANKLES):
         hidden = _bursts(random, count, 0.15, 1.5) & (down > uniform(-0.5, 1))
-        visible[:, part] &= ~(hidden | (random.random() < 0.12))[:, None]
+        visible[:, part] &= ~(hidden | (random.random() < 0.18))[:, None]
     error = roughness * (0.015 + 0.1 * down * uniform(0, 1))[:, None] + 0.08 * ~visible
     error[:, :7] *= 0.6
     slip = _wander(random, (count, 9, 3), uniform(0.1, 1.5))[
         :, [0] * 5 + [n // 2 for n in range(2, 14)]
     ]
     body = body + error[..., None] * (slip + 0.4 * random.standard_normal(slip.shape))
+    body += _misreading(body, down, random)
     glitch = _bursts(random, count, 0.04 * roughness, 0.15)[:, None, None]
     body += glitch * (random.normal(0, 0.12, (17, 3)) + random.normal(0, 0.15, 3))
     pixels = 500 * body[..., :2] / depth * (uniform(0.85, 1.15), 1)
@@ -75,9 +76,9 @@ def camera_view(person: Person, joints: Array, random: Random) -> tuple[Array, A
     centre = pixels[:, _HIPS].mean(axis=1, keepdims=True)
     points[..., :2] = (pixels - centre) / 500 * depth[:, _HIPS].mean(axis=1, keepdims=True)
     points[..., 2] = uniform(0.5, 1.1) * points[..., 2] + uniform(0, 0.4) * points[..., 1]
-    confused = 0.04 + 0.25 * down * roughness
-    points[..., 2] += confused[:, None] * _wander(random, (count, 17), 0.5)
-    sizes = 1 + (0.03 + 0.15 * down * roughness) * _wander(random, count, 1.0).clip(-2.5, 2.5)
+    confused = 0.09 + 0.25 * down * roughness
+    points[..., 2] += confused[:, None] * _wander(random, (count, 17), uniform(0.3, 4))
+    sizes = 1 + (0.03 + 0.12 * down * roughness) * _wander(random, count, 1.0).clip(-2.5, 2.5)
     points *= (sizes * uniform(1.45, 1.8) / person.height)[:, None, None]
     return camera_rows(pixels, points, visible.astype(float)), found
 
@@ -93,10 +94,29 @@ def _downness(person: Person, joints: Array) -> Array:
 def _as_the_model_marks(joints: Array, random: Random) -> Array:
     body = joints[:, _COCO].astype(float)
     neck = body[:, _SHOULDERS].mean(axis=1, keepdims=True)
+    # Legs are tucked, crossed and stretched in more ways than the simulator's actions know.
+    hips, loose = body[:, _HIPS].mean(axis=1)[:, 2:], random.uniform(0.3, 1)
+    off_feet = np.clip((0.8 - hips) / 0.2, 0.1, 1)[..., None]
+    for part, metres in ((_KNEES, 0.09), (_ANKLES, 0.2), (_SHOULDERS, 0.04), (_FACE, 0.07)):
+        body[:, part] += loose * metres * off_feet * _wander(random, (len(body), 1, 3), 6.0)
+    body[..., 2] = np.maximum(body[..., 2], 0.04)
     body[:, _FACE] += random.uniform(0, 0.4) * (neck - body[:, _FACE])
     body[:, _HIPS] += random.uniform(0, 0.18) * (body[:, _KNEES] - body[:, _HIPS])
     body[:, _ANKLES] += random.uniform(0, 0.18) * (body[:, _KNEES] - body[:, _ANKLES])
     return body
+
+
+def _misreading(body: Array, down: Array, random: Random) -> Array:
+    """Offsets that last for seconds: the model often draws a lying body as a crouching one."""
+    shoulders = body[:, _SHOULDERS].mean(axis=1, keepdims=True)
+    crouching = np.zeros((17, 3))
+    crouching[_FACE, 1], crouching[11:, 1] = -0.1, random.uniform(0.15, 0.4)
+    crouching[11:, 0] = random.normal(0, 0.15, 3).repeat(2)
+    crouching[13:, 1] += random.normal(0, 0.12, 2).repeat(2)
+    wrong = shoulders + random.normal(0, 0.08, 3) + crouching - body
+    wrong[:, _SHOULDERS] = wrong[:, _SHOULDERS].mean(axis=1, keepdims=True)
+    spells = _bursts(random, len(body), 0.08, 2.0) ^ (random.random() < 0.2)
+    return (spells * down**2 * random.uniform(0.4, 1))[:, None, None] * wrong
 
 
 def _in_camera(body: Array, pelvis: Array, random: Random) -> Array:

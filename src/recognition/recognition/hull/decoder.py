@@ -22,6 +22,8 @@ MAX_DELAY_TICKS, BEAM = 20, 14.0
 BATCH_TICKS = 2
 SETTLING_TICKS = 15
 """From a track's start, in which the posture is chosen on its looks alone."""
+LEAST_TRACK_SECONDS = 0.9
+"""A briefer track is taken for a ghost of the carving or a false detection."""
 UNSEEN_TICKS = 5
 """Decoded past the last sighting, so that a movement which was cut short can end."""
 
@@ -72,7 +74,7 @@ class TrackDecoder:
         return int(np.floor((time - self._start) / STEP + 1e-3)) + 1
 
     def _decode(self, stop: int) -> list[Bout]:
-        if stop <= self._scored:
+        if stop <= self._scored or self.last_seen - self._start < LEAST_TRACK_SECONDS:
             return []
         numbers, self._scored = np.arange(self._scored, stop), stop
         times = self._start + STEP * numbers

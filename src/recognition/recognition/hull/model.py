@@ -5,12 +5,12 @@ from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
-from scipy.special import softmax
 
 from recognition.hmm.network import Chain, Network, join_chains
 from recognition.hull import MOVEMENTS
 from sentient_core.arrays import Array
 from sentient_core.files.model_file import ModelFile
+from sentient_core.probability import softmax
 
 SHIPPED_MODEL = Path(str(files("recognition"))) / "data" / "hull.model"
 
@@ -92,7 +92,7 @@ class TickClassifier:
         """(ticks, CLASSES)."""
         for layer in self.layers[:-1]:
             features = np.maximum(features @ layer[:-1] + layer[-1], 0)
-        return softmax(features @ self.layers[-1][:-1] + self.layers[-1][-1], axis=1)
+        return softmax(features @ self.layers[-1][:-1] + self.layers[-1][-1])
 
 
 def log_likelihoods(probabilities: Array, settled: Array) -> Array:

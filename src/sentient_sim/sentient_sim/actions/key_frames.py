@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PchipInterpolator
+from scipy.interpolate import CubicSpline, PchipInterpolator, PPoly
 
 from sentient_core.arrays import Array
 from sentient_sim import skeleton
@@ -97,10 +97,11 @@ class BodyPath:
 
     def _add(self, times: Array, poses: dict[str, Array]) -> None:
         actor = self._actor
-        for channel, values in poses.items():
-            if np.ptp(values) > 1e-9:
-                curve = CubicSpline(times, values - values[0], bc_type="clamped")
-                actor.tracks.add(channel, actor.time, times[-1], curve)
+        moving = {name: pose - pose[0] for name, pose in poses.items() if np.ptp(pose) > 1e-9}
+        curves = CubicSpline(times, np.column_stack(list(moving.values())), bc_type="clamped")
+        for index, channel in enumerate(moving):
+            curve = PPoly.construct_fast(curves.c[..., index].copy(), curves.x)
+            actor.tracks.add(channel, actor.time, times[-1], curve)
         actor.time += times[-1]
         actor.pelvis = np.array([self._last["x"], self._last["y"]])
         actor.hip_height = self._last["z"]

@@ -111,7 +111,8 @@ class _Rig:
             for name in names
             for at in self._views[name].sightings
         ]
-        slots: dict[str | int, int] = {key: n for n, key in enumerate([*names, *instants])}
+        keys: list[str | int] = [*names, *instants]
+        slots = {key: n for n, key in enumerate(keys)}
 
         def poses(vector: Array) -> dict[str | int, Array]:
             parts = vector.reshape(-1, 2, 3)
@@ -121,7 +122,8 @@ class _Rig:
             pose = poses(vector)
             return [self._misses(name, at, way, pose[name] @ pose[at]) for name, at, way in seen]
 
-        start = np.array([_vector(({**self.cameras, **self._boards})[key]) for key in slots])
+        known = [*(self.cameras[name] for name in names), *(self._boards[at] for at in instants)]
+        start = np.array([_vector(pose) for pose in known])
         ends = np.cumsum([0, *(miss.size for miss in misses(start))])
         depends = lil_matrix((ends[-1], start.size), dtype=int)
         for (name, at, _), top, bottom in zip(seen, ends, ends[1:], strict=False):
