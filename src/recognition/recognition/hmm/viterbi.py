@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from recognition.hmm.network import Network
 from sentient_core.arrays import Array
+from sentient_core.kernels import kernel, subkernel
 
 
 class DecodedFrames(NamedTuple):
@@ -41,7 +41,7 @@ class StreamingViterbi:
         ring = (max_delay + 1, len(network))
         self._edges = np.zeros(ring, np.uint32)
         self._fits = np.zeros(ring)
-        self._alive = np.zeros((ring[0], ring[1] + 1), np.uint32)
+        self._work = np.zeros(len(network)), np.zeros((ring[0] + 2, len(network) + 2), np.uint32)
         self._scores = np.zeros(len(network))
         self._counts = np.zeros(2, np.int64)  # frames seen, frames decided
 
@@ -70,20 +70,21 @@ class StreamingViterbi:
 
     def _decode(self, frames: Array, finish: bool) -> DecodedFrames:
         size = len(frames) + int(self._counts[0] - self._counts[1])
-        out = (np.empty(size, np.int64), np.empty(size, np.bool_), np.empty(size))
+        states, entered, fit = np.empty(size, np.int64), np.empty(size, np.bool_), np.empty(size)
         net = self.network
         count = _decode(
             frames,
             (net.log_start, net.first_edge, net.source, net.log_weight, net.enters),
-            (self._edges, self._fits, self._alive),
+            (self._edges, self._fits),
+            self._work,
             self._scores,
             self._counts,
             self._check_every,
             self._beam,
             finish,
-            out,
+            (states, entered, fit),
         )
-        return DecodedFrames(*(column[:count] for column in out))
+        return DecodedFrames(states[:count], entered[:count], fit[:count])
 
 
 def decode(network: Network, log_likelihoods: Array) -> DecodedFrames:
@@ -94,11 +95,12 @@ def decode(network: Network, log_likelihoods: Array) -> DecodedFrames:
     return decoder.finish()
 
 
-@njit(cache=True)
+@kernel
 def _decode(
     frames: Array,
     network: tuple,
     rings: tuple,
+    work: tuple,
     scores: Array,
     counts: Array,
     check_every: int,
@@ -107,31 +109,30 @@ def _decode(
     out: tuple,
 ) -> int:
     log_start, first_edge, source, log_weight, enters = network
-    edges, fits, alive = rings
-    arriving = np.empty_like(scores)
-    most_open = len(edges) - check_every
-    written = 0
-    for frame in frames:
-        row = counts[0] % len(edges)
-        if counts[0] == 0:
-            arriving[:] = log_start
+    (edges, fits), (arriving, survivors), (states, entered, fit) = rings, work, out
+    ring, offset = len(edges), counts[1]
+    for index in range(len(frames) + finish):
+        if index == len(frames):
+            last, state = counts[0] - 1, _best_state(scores)
         else:
+            row = counts[0] % ring
             _best_arrivals(scores, first_edge, source, log_weight, arriving, edges[row])
-        _observe(arriving, frame, scores, fits[row])
-        counts[0] += 1
-        if counts[0] % check_every == 0:
-            for state in range(len(scores)):
-                if scores[state] < -beam:
-                    scores[state] = -np.inf
-            last, state = _settle(scores, source, edges, alive, counts, most_open)
-            written = _emit(last, state, source, enters, edges, fits, counts, out, written)
-    if finish:
-        best = np.argmax(scores)
-        written = _emit(counts[0] - 1, best, source, enters, edges, fits, counts, out, written)
-    return written
+            _observe(arriving if counts[0] else log_start, frames[index], scores, fits[row])
+            counts[0] += 1
+            if counts[0] % check_every:
+                continue
+            last, state = _settle(scores, beam, source, edges, survivors, counts, check_every)
+        # Write the path that is in `state` at frame `last`, back to the first open frame.
+        for frame in range(last, counts[1] - 1, -1):
+            edge = edges[frame % ring, state]
+            states[frame - offset], fit[frame - offset] = state, fits[frame % ring, state]
+            entered[frame - offset] = frame == 0 or enters[edge]
+            state = np.int64(source[edge])
+        counts[1] = last + 1
+    return int(counts[1] - offset)
 
 
-@njit(cache=True)
+@subkernel
 def _best_arrivals(
     scores: Array, first_edge: Array, source: Array, log_weight: Array, arriving: Array, by: Array
 ) -> None:
@@ -146,98 +147,68 @@ def _best_arrivals(
         by[state] = best_edge
 
 
-@njit(cache=True)
+@subkernel
 def _observe(arriving: Array, frame: Array, scores: Array, fits: Array) -> None:
     top = -np.inf
     for state in range(len(scores)):
         fits[state] = frame[state]
         score = arriving[state] + frame[state]
         scores[state] = score if score < np.inf else -np.inf  # NaN too
-        top = max(top, scores[state])
-    if top == -np.inf:
-        scores[:] = arriving
-        return
+        top = scores[state] if scores[state] > top else top
     for state in range(len(scores)):
-        scores[state] -= top  # keeps precision over days
+        # Taking off the top keeps precision over days.
+        scores[state] = scores[state] - top if top > -np.inf else arriving[state]
 
 
-@njit(cache=True)
+@subkernel
+def _best_state(scores: Array) -> int:
+    best = 0
+    for state in range(len(scores)):
+        best = state if scores[state] > scores[best] else best
+    return best
+
+
+@subkernel
 def _settle(
-    scores: Array, source: Array, edges: Array, alive: Array, counts: Array, most_open: int
+    scores: Array,
+    beam: float,
+    source: Array,
+    edges: Array,
+    survivors: Array,
+    counts: Array,
+    check_every: int,
 ) -> tuple[int, int]:
-    """The newest frame that can or must be decided, and its state."""
+    """Prune by the beam, and give the newest frame that can or must be decided, and its state."""
     newest, ring = counts[0] - 1, len(edges)
-    forced = newest - most_open
-    sizes = np.zeros(newest - counts[1] + 1, np.int64)
-    met_at = np.full(len(scores), -1, np.int64)
+    forced = newest - (ring - check_every)
+    # Row `depth` of `ancestors` lists the survivors' distinct ones, and ends with their number.
+    ancestors, marks = survivors[:-2], survivors[-2:]
+    size = 0
     for state in range(len(scores)):
-        if scores[state] > -np.inf:
-            alive[0, sizes[0]] = state
-            sizes[0] += 1
+        scores[state] = scores[state] if scores[state] >= -beam else -np.inf
+        marks[0, state], ancestors[0, size] = 0, state
+        size += scores[state] > -np.inf
 
-    # Walk all survivors back together; `alive[depth]` lists their distinct ancestors.
-    depth, best = 0, int(np.argmax(scores))
-    while sizes[depth] > 1 and newest - depth > max(forced, counts[1]):
-        by = edges[(newest - depth) % ring]
-        size = 0
-        for index in range(sizes[depth]):
-            parent = source[by[alive[depth, index]]]
-            alive[depth + 1, size] = parent
-            size += met_at[parent] != depth
-            met_at[parent] = depth
-        best = int(source[by[best]])
-        depth += 1
-        sizes[depth] = size
-    if sizes[depth] > 1:
+    depth, best = 0, _best_state(scores)
+    while size > 1 and newest - depth > forced and newest - depth > counts[1]:
+        by, ancestors[depth, -1], distinct = edges[(newest - depth) % ring], size, 0
+        for index in range(size):
+            parent = source[by[ancestors[depth, index]]]
+            ancestors[depth + 1, distinct] = parent
+            distinct += marks[0, parent] != depth + 1
+            marks[0, parent] = depth + 1
+        depth, best, size = depth + 1, np.int64(source[by[best]]), distinct
+    if size > 1:
         if newest - depth != forced:
             return counts[1] - 1, 0
-        _keep_descendants(best, depth, newest, scores, source, edges, alive, sizes)
+        # The delay has run out. Mark the descendants of the best, and drop the other paths.
+        for state in range(len(scores)):
+            marks[depth % 2, state] = state == best
+        for level in range(depth - 1, -1, -1):
+            by = edges[(newest - level) % ring]
+            for index in range(ancestors[level, -1]):
+                own = ancestors[level, index]
+                marks[level % 2, own] = marks[(level + 1) % 2, source[by[own]]]
+        for state in range(len(scores)):
+            scores[state] = scores[state] if marks[0, state] else -np.inf
     return newest - depth, best
-
-
-@njit(cache=True)
-def _keep_descendants(
-    ancestor: int,
-    depth: int,
-    newest: int,
-    scores: Array,
-    source: Array,
-    edges: Array,
-    alive: Array,
-    sizes: Array,
-) -> None:
-    descends = np.zeros((2, len(scores)), np.bool_)
-    descends[depth % 2, ancestor] = True
-    for level in range(depth - 1, -1, -1):
-        by = edges[(newest - level) % len(edges)]
-        for state in alive[level, : sizes[level]]:
-            descends[level % 2, state] = descends[(level + 1) % 2, source[by[state]]]
-    for state in alive[0, : sizes[0]]:
-        if not descends[0, state]:
-            scores[state] = -np.inf
-
-
-@njit(cache=True)
-def _emit(
-    last: int,
-    state: int,
-    source: Array,
-    enters: Array,
-    edges: Array,
-    fits: Array,
-    counts: Array,
-    out: tuple,
-    written: int,
-) -> int:
-    """Write the path that is in `state` at frame `last`, back to the first open frame."""
-    states, entered, fit = out
-    first = counts[1]
-    for frame in range(last, first - 1, -1):
-        row, place = frame % len(edges), written + frame - first
-        edge = edges[row, state]
-        states[place] = state
-        entered[place] = frame == 0 or enters[edge]
-        fit[place] = fits[row, state]
-        state = int(source[edge])
-    counts[1] = last + 1
-    return written + last + 1 - first
