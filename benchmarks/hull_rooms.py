@@ -78,7 +78,7 @@ def office() -> None:
         for s in whole.sets
     ]
     live = whole._replace(sets=small).changed(source="", fit="scale")
-    pair = whole._replace(cameras=whole.cameras[1::2], sets=[s[1::2] for s in whole.sets])
+    pair = whole._replace(cameras=whole.cameras[1:3], sets=[s[1:3] for s in whole.sets])
     for kind, model in models():
         for name, footage in (
             ("as recorded", whole),

@@ -124,8 +124,8 @@ def test_scraps_of_silhouettes_are_blamed_on_no_camera():
     cameras, (rows, _) = ring(), np.indices(SIZE[::-1])
     pipeline = pipeline_for(cameras, masks=False, volume=COARSE)
     pipeline.push(0, [wall()] * 4)
-    for time in np.arange(1, 9) / 5:
-        scraps = ((rows % 8 < 6) & ((rows > 118) == n % 2) for n in range(4))
+    for time in np.arange(1, 12) / 5:
+        scraps = (((rows + 8 * n) % 32 < 22) & (rows % 8 < 6) for n in range(4))
         pairs = zip(cameras, scraps, strict=True)
         images = [np.where(s[..., None], photograph(c, figure()), wall()) for c, s in pairs]
         assert all(pipeline.push(time, images).voted)

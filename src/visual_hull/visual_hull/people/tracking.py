@@ -319,7 +319,8 @@ class PeopleTracker:
         shape, is_new = thing.last, thing.first_seen == time
         walks = thing.has_moved and shape.filled >= MOVING_TOP and shape.volume >= LEAST_BODY
         clear = supported and (is_upright(shape, LOWEST_HEAD) or is_lying(shape) or walks)
-        if (clear or is_new) and (resumed := self._resume(time, [shape])):
+        is_scrap = shape.volume < LEAST_BODY and not self._silhouettes
+        if (clear or (is_new and not is_scrap)) and (resumed := self._resume(time, [shape])):
             return resumed[0]
         if clear or (alone and is_new and self._silhouettes):
             return self._start(time, shape)

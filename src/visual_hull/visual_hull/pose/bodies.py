@@ -16,9 +16,9 @@ BODY_RADIUS = 0.9
 """Metres from the hips to the furthest part of someone who stands."""
 SAME_PERSON = 0.07
 """Sides of a crop within which two trunks in one view are the same person's."""
-MOST_VIEWS = 4
-"""That are looked at for one person."""
-PREDICT_SECONDS = 0.5
+MOST_VIEWS, ENOUGH_VIEWS = 4, 3
+"""That are looked at for one person, and after whose agreement no more are."""
+PREDICT_SECONDS, TURN_SECONDS = 0.5, 1.0
 INSIDE = 200
 """Of 255: how much of a pixel the network's mask must cover."""
 
@@ -82,9 +82,11 @@ class Body:
         return self.pose.trunk.mean(axis=0) + self.shift(time)
 
     def crops(self, time: float, shots: Mapping[int, Shot]) -> dict[int, Crop]:
-        """Where to look for them in each view that may show them, the surest first."""
+        """Where to look for them in each view that may show them."""
         crops, hips = {}, self.pose.trunk[0]
-        for view in sorted(shots, key=lambda view: view not in self.sightings):
+        # The order turns, so that every camera is seen to agree now and then.
+        turn = int(time / TURN_SECONDS)
+        for view in sorted(shots, key=lambda view: (view + turn) % len(shots)):
             if (crop := shots[view].crop(self.pose.trunk + self.shift(time))) is None:
                 continue
             if view in self.sightings:
@@ -92,7 +94,9 @@ class Body:
                 before, now = shots[view].project(np.array([hips, hips + self.shift(time)]))
                 crop = crop._replace(x=crop.x + now[0] - before[0], y=crop.y + now[1] - before[1])
             crops[view] = crop
-        return crops
+        others = [view for view in crops if view not in self.sightings]
+        spare = others[MOST_VIEWS - len(self.sightings) :]
+        return {view: crop for view, crop in crops.items() if view not in spare}
 
     def mask(self, time: float, view: int, shot: Shot) -> Array:
         """Bytes at the working size, moved on to `time`.
@@ -145,6 +149,7 @@ def locate(
     `given` has views that were looked at already. Without two that agree, there is nobody.
     """
     sightings = dict(given or {})
+    rays, pose = {view: shots[view].rays(seen) for view, seen in sightings.items()}, None
     views = [view for view in crops if view not in sightings][: MOST_VIEWS - len(sightings)]
     for done, view in enumerate(views):
         if len(sightings) + len(views) - done < 2:
@@ -152,6 +157,8 @@ def locate(
         seen = model.look_centred(shots[view].image, crops[view])
         hips = trunk_of(seen.pixels)[0]
         if seen.confidence >= least_confidence and not is_known(view, hips, seen.crop.side, known):
-            sightings[view] = seen
-    pose = triangulate({view: shots[view].rays(seen) for view, seen in sightings.items()}, *near)
+            sightings[view], rays[view] = seen, shots[view].rays(seen)
+            pose = triangulate(rays, *near)
+            if pose and len(pose.views) >= ENOUGH_VIEWS:
+                break
     return (pose, {view: sightings[view] for view in pose.views}) if pose else None

@@ -15,7 +15,7 @@ from visual_hull.pose.blazepose import LENIENT, STRICT, BlazePose, Crop, Sightin
 from visual_hull.pose.bodies import Body, Shot, is_known, locate
 from visual_hull.pose.triangulation import guess_trunks, trunk_of
 
-RUNS_A_SECOND, MOST_SAVED_RUNS = 30, 150
+RUNS_A_SECOND, MOST_SAVED_RUNS = 25, 100
 """Of the networks, in stream time, so that results do not depend on the computer's speed."""
 PERIOD, FALLING_PERIOD = 0.29, 0.14
 """The least seconds between rounds: as a rule, and while someone sinks at FALLING m/s."""

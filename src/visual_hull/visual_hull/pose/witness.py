@@ -21,8 +21,8 @@ NEEDED_SECONDS = 2.0
 """How long masks are still added after that, so that the hull does not flicker."""
 FIRST_RETRY, LAST_RETRY = 0.3, 10.0
 """Seconds between looks at a track on which the model found nobody. They double."""
-LIVELY_ROUNDS = 3
-"""A tall track is believed while it moves, and for good once it has in so many rounds."""
+LIVELY_SECONDS = 1.5
+"""How long after it moved a tall track is believed, though the model sees nobody there."""
 GAP_SECONDS = 1.0
 """After so long unseen, a track may be on something else."""
 ON_TRACK = 0.45
@@ -42,9 +42,8 @@ class _Claim:
     believed: bool = False
     body: int = 0
     """The id of the body that was last on it."""
-    lively_rounds: int = 0
     is_tall: bool = True
-    is_lively: bool = False
+    lively_until: float = -math.inf
     next_look: float = -math.inf
     pause: float = FIRST_RETRY
 
@@ -117,12 +116,16 @@ class Witness:
             self._match_bodies(claims)
         for claim, voxels in zip(claims, points.values(), strict=True):
             self._verify(claim, voxels)
-            if self.has_looked and not claim.believed:
-                claim.is_lively = claim.is_tall and self._finder.shows_movement(self._shots, voxels)
-                claim.lively_rounds += claim.is_lively
-                claim.believed = claim.lively_rounds >= LIVELY_ROUNDS
+            if claim.believed:
+                continue
+            if not claim.is_tall:
+                claim.believed = self._time <= claim.lively_until  # they may have fallen
+            elif self.has_looked and self._finder.shows_movement(self._shots, voxels):
+                claim.lively_until = self._time + LIVELY_SECONDS
+        if not self._finder.has_found:
+            return set(points)
         pairs = zip(points, claims, strict=True)
-        return {n for n, c in pairs if c.believed or c.is_lively or not self._finder.has_found}
+        return {n for n, claim in pairs if claim.believed or self._time <= claim.lively_until}
 
     def _needed(self) -> list[Body]:
         until = self._needed_until
@@ -154,7 +157,7 @@ class Witness:
         for row, column in assign(np.array(costs), ON_TRACK).items():
             for claim in claims:
                 if claim.body == bodies[row].id:
-                    claim.body, claim.believed, claim.lively_rounds = 0, not claim.is_tall, 0
+                    claim.body, claim.believed = 0, not claim.is_tall
             claims[column].body, claims[column].believed = bodies[row].id, True
 
     def _verify(self, claim: _Claim, voxels: Array) -> None:
