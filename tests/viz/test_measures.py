@@ -29,11 +29,13 @@ def test_the_table_has_every_measure_of_the_days():
 
 
 def test_the_table_has_every_measure_that_a_room_gives():
-    lives = [scenarios.daily_life(0, 60), scenarios.one_fall(0)]
     names = set(clinical_summary([]))
-    for life in lives:
-        take = simulate_performances([life], SimulatedSensors(("floor", "body", "gait", "glasses")))
-        events = RoomSystem().events(take)
-        names |= {name for event in events for name in event.attributes}
-    assert {"height_flight", "stride_time_cv"} <= names
+    for life, systems, simulated in (
+        (scenarios.daily_life(0, 40), ("floor", "body", "gait", "glasses"), True),
+        (scenarios.one_fall(0), ("floor", "body"), False),  # with the models for real people
+    ):
+        take = simulate_performances([life], SimulatedSensors(systems))
+        take = take._replace(room=take.room.model_copy(update={"simulated": simulated}))
+        names |= {name for event in RoomSystem().events(take) for name in event.attributes}
+    assert {"height_flight", "stride_time_cv", "on_feet", "site"} <= names
     assert names - measures().keys() == set()
