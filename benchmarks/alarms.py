@@ -16,7 +16,7 @@ from statistics import median
 
 from benchmarks.data import ROOT
 
-GRAPHS = 6
+GRAPHS = 4
 FAILURES = ("lost", "false all-clear", "doubled", "needless")
 OUT = ROOT / "build" / "alarms"
 
@@ -66,7 +66,14 @@ def _report(found: list[dict]) -> None:
         if any(run[name] for name in (*FAILURES, "never cleared")):
             print(run)
     print(f"{len(found)} runs; faults: {dict(Counter(x[0] for r in found for x in r['faults']))}")
-    for name in ("stayed down", "seen to get up", *FAILURES, "never cleared", "resent"):
+    for name in (
+        "stayed down",
+        "seen to get up",
+        *FAILURES,
+        "unrecognised",
+        "never cleared",
+        "resent",
+    ):
         print(f"{name:16} {sum(run[name] for run in found)}")
     if delays := [run["alarms"][0] for run in found if run["alarms"]]:
         print(f"from impact to alarm: median {median(delays):.0f} s")

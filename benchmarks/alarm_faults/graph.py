@@ -69,7 +69,8 @@ class Graph:
         nodes = [x for x in plan.nodes if x.process != "floor" and "sentient_viz" not in x.stage]
         self._nodes, self._namespace = by_process(nodes), f"faults{os.getpid()}"
         self._context = multiprocessing.get_context("forkserver")
-        self._context.set_forkserver_preload([__name__, *(x.stage.split(":")[0] for x in nodes)])
+        modules = [__name__, f"{__package__}.warm", *(x.stage.split(":")[0] for x in nodes)]
+        self._context.set_forkserver_preload(modules)
         self._processes = {}
         self.node = node = Node("player", namespace=self._namespace)
         self._executor = make_executor()
@@ -86,6 +87,9 @@ class Graph:
         }
         self._deliveries = {}
         node.create_subscription(Event, LOG_TOPIC, self._on_log, qos_profile(Qos.HISTORY))
+        self.falls, self.recognises = {}, False
+        """The start of each fall that stands, and whether any event has come at all."""
+        node.create_subscription(Event, "body/events", self._on_event, qos_profile(Qos.HISTORY))
         self._greetings = {}
         self.running = set()
         """The processes that have answered since they were last started or stopped."""
@@ -142,6 +146,12 @@ class Graph:
         self.kill()
         self._executor.shutdown()
         self.node.destroy_node()
+
+    def _on_event(self, message):
+        self.recognises = True
+        self.falls.pop(message.id, None)
+        if message.label == "fall":
+            self.falls[message.id] = message.start.sec
 
     def _on_log(self, message):
         if isinstance(entry := to_log_entry(message), Delivery):

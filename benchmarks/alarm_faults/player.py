@@ -17,14 +17,13 @@ from sentient_core.events import Event
 from sentient_core.samples import to_samples
 from sentient_core.stamps import to_stamp
 
-STEP_SECONDS, SPEED = 1.0, 25.0
+STEP_SECONDS, SPEED = 1.0, 40.0
 REAL_TIME_SECONDS = 4.0
 """Discovery and the notice of silence take wall time, so a fault's edge is played at that pace."""
 WITHIN_SECONDS = 30.0
 TELLING_WALK_SECONDS = 8.0
 """Whoever is seen to walk for this long before the alarm is due has got up beyond doubt."""
 _KILLED = {kinds.RULES_KILLED: [RULES], kinds.WEARABLES_KILLED: [WEARABLES], kinds.ALL_KILLED: []}
-_CHANNELS = ("ax", "ay", "az", "gx", "gy", "gz")
 
 
 class Player:
@@ -44,6 +43,10 @@ class Player:
         self.webhook.shutdown()
         self.webhook.server_close()
 
+    def play_slowly(self):
+        """Keep to real time for a while."""
+        self._slow_until = self.now + REAL_TIME_SECONDS
+
     def step(self, rows):
         """Move the clock on, with these samples or none."""
         began, graph = time.monotonic(), self.graph
@@ -51,16 +54,16 @@ class Player:
         graph.clock.publish(Clock(clock=to_stamp(self.now)))
         if rows is not None:
             times = self.now - STEP_SECONDS + np.arange(len(rows)) / RATE
-            graph.samples.publish(to_samples(Block(times, rows, _CHANNELS), "waist"))
+            graph.samples.publish(to_samples(Block(times, rows, kinds.CHANNELS), "waist"))
         if graph.is_starting:
-            self._slow_until = self.now + REAL_TIME_SECONDS
+            self.play_slowly()
         graph.catch_up()
         graph.wait(began + STEP_SECONDS / (1 if self.now < self._slow_until else SPEED))
 
     def play(self, run: Scenario) -> dict:
         """Play until the faults are over and the person has walked on, and give the outcome."""
         size, count = int(STEP_SECONDS * RATE), 0
-        while not self._is_well():
+        while not self._is_well() or not self.graph.recognises:
             self.step(run.walk[count % len(run.walk) :][:size])
             count += size
         start, first_post, wall = self.now, len(self.webhook.posts), time.monotonic()
@@ -86,6 +89,7 @@ class Player:
         self._drain(run, start)
         posts = [x for x in self.webhook.posts[first_post:] if _is_of_a_fall(x)]
         outcome = _outcome(posts, impact, start + run.stands, longest_walk)
+        outcome["unrecognised"] = not any(abs(x - impact) < 5 for x in self.graph.falls.values())
         self.graph.end_alarms()
         self._drain(run, start)
         times = {"room_seconds": self.now - start, "wall_seconds": time.monotonic() - wall}
@@ -121,7 +125,7 @@ class Player:
         elif kind == kinds.HELD_UP:
             self.graph.hold(WEARABLES, on)
         elif kind == kinds.SILENT and on:
-            self._slow_until = self.now + REAL_TIME_SECONDS
+            self.play_slowly()
         elif kind == kinds.WEBHOOK_DOWN:
             self.webhook.down = on
         elif kind == kinds.LOCKED and on:

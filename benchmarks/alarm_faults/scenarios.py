@@ -10,6 +10,7 @@ from sentient_core.arrays import Array
 
 PEOPLE = [person for person in HELD_OUT if person.startswith("SA")]
 """Those who fell, of the people whom the shipped model is not trained on."""
+CHANNELS = ("ax", "ay", "az", "gx", "gy", "gz")
 ENDINGS = ("lies", "sits up", "gets up")
 SILENT, VISITOR, WEBHOOK_DOWN = "sensor silent", "visitor walks", "webhook down"
 LOCKED, DISK_FULL = "repository locked", "disk full"

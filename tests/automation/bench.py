@@ -4,6 +4,7 @@ import getpass
 import http.server
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import threading
@@ -135,6 +136,10 @@ class Mosquitto:
     @property
     def latest(self):
         return dict(self.messages)
+
+    def freeze(self):
+        """Its connections stand, but it reads nothing."""
+        self._process.send_signal(signal.SIGSTOP)
 
     def close(self):
         self.client.disconnect()

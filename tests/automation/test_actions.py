@@ -194,6 +194,20 @@ def test_an_alarm_outlasts_dead_sensors_a_time_jump_and_a_dead_broker(bench, bro
 
 
 @pytest.mark.live
+def test_an_mqtt_message_is_not_sent_once_retry_for_is_over(bench, broker):
+    rule = {"when": ["jump", "fall"], "do": {"mqtt": "{label}"}, "retry_for": 3}
+    start(bench, rule, mqtt=broker.settings)
+    bench.until(lambda: broker.messages, lambda: happen(bench, "jump", time.monotonic()))
+    broker.freeze()
+    happen(bench, "fall", time.monotonic())
+    bench.until(lambda: "gave up" in bench.complaint())
+    broker.close()
+    broker.start()
+    bench.until(lambda: broker.messages, lambda: happen(bench, "jump", time.monotonic()))
+    assert "fall" not in broker.latest
+
+
+@pytest.mark.live
 def test_a_wrong_password_shows_in_the_diagnostics(bench, broker, monkeypatch):
     monkeypatch.setenv("KEY", "hunter2")
     settings = {**broker.settings, "password": {"env": "KEY"}}

@@ -155,6 +155,19 @@ def test_what_happened_while_it_was_down_is_caught_up_on(room):
     assert down.times() == [202] and len(down.restart(220).until(240).told) == 1
 
 
+def test_old_falls_that_fusion_tells_again_neither_fire_nor_end_a_newer_one(room):
+    home = room().hear(11, fall()).hear(20, fall(on_feet=True)).hear(101, fall(100)).until(110)
+    home.sent.clear()
+    home.restart(115)
+    for at, event in (
+        (11, fall()),
+        (20, fall(on_feet=True)),
+        (115, fall(50, True, on_feet_at=MARCH + 60.0)),
+    ):
+        home.host.send("room/events", message_of(at, event))
+    assert (home.until(200).times(), home.times("off")) == ([131], [])
+
+
 def test_a_crash_just_after_firing_resends_under_the_same_id(room, tmp_path):
     home = room().hear(11, fall()).until(20).restart(21)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}

@@ -68,12 +68,16 @@ class StreamClock:
 
     def offset(self, clock: RoomClock, stamp: float, missed: bool) -> float:
         """Seconds to add to a stamp to place it on the room's clock."""
+        # Where there is nothing to go by, a message that may well be old is taken at its stamp.
+        on_ros_clock = clock.now - clock.at
         if missed:
             self.history_until = stamp
+            if self.least == self.least_before == math.inf:
+                self.least = on_ros_clock
         else:
             if stamp < self.latest - JUMP_SECONDS:
                 self.epoch += 1
-                self.least = self.least_before = math.inf
+                self.least = self.least_before = on_ros_clock
             self.latest = stamp
             if clock.now > self.window_start + WINDOW_SECONDS:
                 self.window_start, self.least_before, self.least = clock.now, self.least, math.inf

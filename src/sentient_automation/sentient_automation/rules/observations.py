@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from sentient_automation.rules.config import Condition, Rule
 from sentient_automation.rules.hours import Calendar, Hours
-from sentient_core.events import Event
+from sentient_core.events import CALENDAR_FROM, Event
 
 MEMORY_EVENTS = 2000
 # After a restart, what was missed has this long to arrive before anything overdue fires.
@@ -55,7 +55,8 @@ class Observation:
 
     def starts_after(self, other: "Observation") -> float:
         """Seconds from the other's start to this one's."""
-        if (self.event.source, self.epoch) == (other.event.source, other.epoch):
+        dated = min(self.event.start, other.event.start) >= CALENDAR_FROM
+        if self.event.source == other.event.source and (dated or self.epoch == other.epoch):
             return self.event.start - other.event.start
         return self.start - other.start
 

@@ -20,6 +20,17 @@ def is_on_feet(fall: Event) -> bool:
     return fall.attributes.get("on_feet") is True
 
 
+def risen_at(seen: Observation) -> float:
+    """When the person was up, by the revision that first says so; on the engine's clock."""
+    event = seen.event
+    stated = event.attributes.get("on_feet_at")
+    if stated is None and event.source == "room":  # after a restart, its stamp is merely now
+        stated = event.attributes.get("got_up_at")
+    if not isinstance(stated, int | float):
+        return seen.decided
+    return min(seen.decided, seen.start + stated - event.start)
+
+
 def ends_own_fall(rule: Rule, seen: Observation) -> bool:
     """Whether this revision of a fall calls the rule off. Sitting up on the floor is `got_up`."""
     still_down = "on_feet" in seen.event.attributes and not is_on_feet(seen.event)

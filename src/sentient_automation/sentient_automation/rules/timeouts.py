@@ -19,7 +19,7 @@ from sentient_automation.rules.observations import (
     remember,
     withdrawal_reason,
 )
-from sentient_automation.rules.recovery import ends_own_fall, is_on_feet, weigh_sequel
+from sentient_automation.rules.recovery import ends_own_fall, is_on_feet, risen_at, weigh_sequel
 from sentient_automation.states import FALL, ON_FOOT
 from sentient_core.conditions import name_matches
 from sentient_core.events import CALENDAR_FROM
@@ -63,6 +63,8 @@ class Case:
     key: str = ""
     """The alarm that it has opened or joined."""
     rounds: int = 0
+    called_off: bool = False
+    """Once it has been, evidence of any time will do so again."""
     evidence: dict[str, Evidence] = field(default_factory=dict)
     doubted_since: float | None = None
     orphaned: bool = False
@@ -124,7 +126,7 @@ class TimeoutTrigger(Trigger):
         cases = self.memory.cases
         for case in cases:
             if case.state == CALLED_OFF and case.earliest_evidence() is None:
-                case.state, case.wait_until = WAITING, now + BACKLOG_SECONDS
+                case.state, case.wait_until, case.called_off = WAITING, now + BACKLOG_SECONDS, True
             if case.state == WAITING:
                 yield from self._open_if_due(case, now)
         for case in cases:
@@ -156,7 +158,7 @@ class TimeoutTrigger(Trigger):
 
     def _new_case(self, seen: Observation, now: float) -> Case:
         due = (seen.start if seen.ongoing else seen.end) + (self.rule.within or 0.0)
-        backlog = now - seen.decided > BACKLOG_SECONDS
+        backlog = now - min(seen.decided, due) > BACKLOG_SECONDS
         case = Case(seen, due, now + BACKLOG_SECONDS * backlog, seen.decided)
         for sequel in self._sequels.values():
             if sequel.event.id != seen.event.id:
@@ -173,7 +175,7 @@ class TimeoutTrigger(Trigger):
         if not fits and (event.withdrawn or event.label != label):
             case.evidence[event.id] = Evidence(label, -math.inf, withdrawal_reason(label, event))
         elif ends_own_fall(self.rule, seen):
-            time = before.time if before and before.time > -math.inf else seen.decided
+            time = before.time if before and before.time > -math.inf else risen_at(seen)
             case.evidence[event.id] = Evidence(label, time, _recovery(case, seen))
         elif not fits and case.state in (WAITING, CALLED_OFF):
             case.evidence[event.id] = Evidence(label, -math.inf, "it no longer fits the rule")
@@ -185,7 +187,7 @@ class TimeoutTrigger(Trigger):
             return
         verdict = self._verdict(case, seen)
         if verdict is not None:
-            time = before.time if before else seen.decided if event.label == FALL else seen.start
+            time = before.time if before else risen_at(seen) if event.label == FALL else seen.start
             sure = verdict or bool(before and before.sure)
             case.evidence[event.id] = Evidence(event.label, time, _recovery(case, seen), sure)
             doubtful = [name for name, x in case.evidence.items() if not x.sure]
@@ -216,7 +218,7 @@ class TimeoutTrigger(Trigger):
             case.state, case.key = other.state, other.key
         elif now < max(case.due, case.wait_until):
             return
-        elif evidence and (case.rounds or evidence.time <= case.due + BACKLOG_SECONDS):
+        elif evidence and (case.called_off or evidence.time <= case.due + BACKLOG_SECONDS):
             case.state = CALLED_OFF
         else:
             event, case.rounds = case.cause.event, case.rounds + 1

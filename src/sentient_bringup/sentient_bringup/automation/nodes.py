@@ -49,7 +49,10 @@ def automation_nodes(
     kept = {"state": str(state_folder(repository))} if repository and not recording else {}
     if labels.sensors:
         stage = "sentient_automation.sensors.stage:SensorMonitor"
-        nodes.append(NodeSpec("sensor_monitor", stage, {"sensors": labels.sensors}, live))
+        # In a replay it reads every fast stream, which costs little only within their process.
+        beside = [node.process for node in sensing if node.process in ("floor", "wearables")]
+        process = beside[-1] if recording and beside else "room"
+        nodes.append(NodeSpec("sensor_monitor", stage, {"sensors": labels.sensors}, live, process))
     if room.rules:
         rules = [_with_own_words(rule, labels) for rule in room.rules]
         for finding in (finding for rule in room.rules for finding in labels.problems(rule)):
