@@ -89,7 +89,8 @@ def captured_falls(paths: Sequence[Path], view: str) -> str:
         recogniser, events = MovementRecogniser(classifier, view, lambda event, _: event), []
         for index in range(0, len(rows), 2):
             events += recogniser.push(index / RATE, {1: rows[index]} if found[index] else {})
-        fell += any(event.label == "fall" for event in events + recogniser.finish())
+        latest = {event.id: event.label for event in events + recogniser.finish()}
+        fell += "fall" in latest.values()
     return f"{fell} of {VIEWS_A_CLIP * len(paths)}"
 
 

@@ -166,6 +166,18 @@ def test_a_fallen_person_who_is_found_again_keeps_their_fall():
     assert versions[-1].attributes["on_feet"]
 
 
+def test_it_is_no_fall_if_the_person_comes_straight_back_up():
+    acted, truth = fallen()
+    back = truth.end + 0.7
+
+    def people(time):
+        return {
+            1: acted.motion.joints_at(time if time < back else max(2 * back - time, truth.start))
+        }
+
+    assert "fall" not in movements(published(hulls(back + 6, people)))
+
+
 def test_someone_beside_the_resident_has_a_track_and_no_name():
     acted, truth = fallen()
     other = Script(Person(), position=(2, 2)).do("wait").perform().motion.joints_at(0)

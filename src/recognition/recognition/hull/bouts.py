@@ -43,11 +43,12 @@ class Bout:
     complete: bool = False
     """Whether a movement has reached its second half."""
     seen_ticks: int = 0
+    levels: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=_MOST_LEVELS))
+    """The latest ticks' times and heights of the trunk."""
     _confidence: float = 0.0
     _places: Array = field(default_factory=lambda: np.zeros(2))
     _speeds: float = 0.0
     _timed_ticks: int = 0
-    _levels: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=_MOST_LEVELS))
 
     def add(self, tick: Tick, confidence: float) -> None:
         """Count one more tick."""
@@ -56,7 +57,7 @@ class Bout:
         self.last, self.seen_ticks = tick, self.seen_ticks + 1
         self._confidence += confidence
         self._places = self._places + tick.place
-        self._levels.append((tick.time, tick.level))
+        self.levels.append((tick.time, tick.level))
         if np.isfinite(tick.speed):
             self._speeds, self._timed_ticks = self._speeds + tick.speed, self._timed_ticks + 1
 
@@ -105,6 +106,6 @@ class Bout:
         return {"speed": round(speed, 2), "distance": round(speed * seconds, 1)}
 
     def _impact(self) -> float:
-        times, levels = np.array(self._levels).T
+        times, levels = np.array(self.levels).T
         drops = np.maximum.accumulate(levels) - levels
         return float(times[np.argmax(drops >= LANDED_SHARE * drops.max())])

@@ -122,7 +122,7 @@ class MovementRecogniser:
             is_open = ongoing and bout is bouts[-1] and not _was_flushed(bout, person)
             event = bout.event(person.track, is_open, self._view == RIG)
             if event and bout.name == "fall":
-                falls.append(Fall(self._attribute(event, person.track), bout.last))
+                falls.append(Fall.of(self._attribute(event, person.track), bout))
             elif event:
                 events.append(self._attribute(event, person.track))
         news = person.revisions.update(events, person.decided_until)
@@ -144,10 +144,11 @@ class MovementRecogniser:
         # Only decided bouts may say that someone is up: that is never taken back.
         decided = [*ended, *filter(None, [person.decoder.open])]
         falls = [fall.after(decided) for fall in falls]
+        falls = [fall for fall in falls if not fall.was_stoop]
         news = state.revisions.update([fall.to_event() for fall in falls], -np.inf)
         state.sent.update((event.id, event) for event in news)
         state.open = [fall for fall in falls if fall.event.start < person.decided_until]
-        if falls and all(fall.on_feet for fall in falls):
+        if all(fall.on_feet for fall in falls) and (falls or ended):
             person.falls = _Falls()
         return news
 
