@@ -9,7 +9,6 @@
   <exec_depend>sentient_core</exec_depend>
   <exec_depend>sentient_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
-  <exec_depend version_gte="0.58">python3-numba</exec_depend>
   <exec_depend version_gte="1.24">python3-numpy</exec_depend>
   <exec_depend version_gte="2.7">python3-pydantic</exec_depend>
   <test_depend>python3-pytest</test_depend>

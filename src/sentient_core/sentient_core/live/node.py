@@ -1,6 +1,7 @@
 """The live host: one stage as one rclpy node."""
 
 import json
+import math
 import time
 import traceback
 from collections.abc import Callable, Collection, Mapping
@@ -147,7 +148,8 @@ class LiveHost:
         receive: Callable[[Any], None] = deliver
         warn = self.warn
         if message_type is Event and not self._lossless and full_name not in self._with_history:
-            missed = MissedEvents(deliver, self.now())
+            # Simulated time reads zero until /clock is heard.
+            missed = MissedEvents(deliver, self.now() or math.inf)
             subscribe_to_history(self.node, topic, Event, missed.on_history)
             self._ticks.append(missed.tick)
             receive, warn = missed.on_message, self._warn_unless_lost
