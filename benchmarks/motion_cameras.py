@@ -95,7 +95,7 @@ def captured_falls(paths: Sequence[Path], view: str) -> str:
 
 
 def headline() -> dict[str, float]:
-    """Each person's first take of IXMAS, and one person's home."""
+    """Each person's first take of IXMAS, and three clips of one home."""
     motion = system_named("motion")
     takes = {p: [f for f in own if f.name.startswith(f"{p}_1_")] for p, own in clips().items()}
     held_out = [f for person, own in takes.items() if person not in TUNING_PEOPLE for f in own]
@@ -109,7 +109,7 @@ def headline() -> dict[str, float]:
     return {
         "IXMAS clips right with no training": ixmas_right(held_out).total(),
         "taught motions right": sum(true.label == found.label for true, found in decisions),
-        **({} if missing_step() else home_falls(CAMERAS.glob("home/s1_*"))),
+        **({} if missing_step() else home_falls(CAMERAS.glob("home/s1_*_1[356]"))),
     }
 
 

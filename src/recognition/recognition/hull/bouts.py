@@ -108,4 +108,4 @@ class Bout:
     def _impact(self) -> float:
         times, levels = np.array(self.levels).T
         drops = np.maximum.accumulate(levels) - levels
-        return float(times[np.argmax(drops >= LANDED_SHARE * drops.max())])
+        return round(float(times[np.argmax(drops >= LANDED_SHARE * drops.max())]), 3)
