@@ -1,5 +1,6 @@
 """Loads the compiled kernels before the first image, which would otherwise wait for them."""
 
+import gc
 from functools import cache
 
 import numpy as np
@@ -15,6 +16,16 @@ _SIDE = 64
 
 @cache
 def warm_up(flow: bool) -> None:
+    """With rare garbage collection, since the compiler makes millions of objects that it keeps."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        _watch_posts(flow)
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+def _watch_posts(flow: bool) -> None:
     """Three cameras watch two posts appear."""
     volume = Volume(min=(-0.6, -0.6, 0), max=(0.6, 0.6, 1.6), voxel=0.1)
     lens = Lens.of([[_SIDE, 0, _SIDE / 2], [0, _SIDE, _SIDE / 2], [0, 0, 1]], None)

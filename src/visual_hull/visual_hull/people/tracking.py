@@ -7,7 +7,6 @@ object until it lies like a person or moves by itself.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
@@ -27,106 +26,30 @@ from visual_hull.people.body_shape import (
 )
 from visual_hull.people.ghosts import LEAST_AREA, exclusive_areas
 from visual_hull.people.segmentation import Parts, Shape, divide, measure, segment, without_floaters
+from visual_hull.people.tracks import (
+    GATE,
+    GHOST_COST,
+    LOST_SECONDS,
+    MOVING_TOP,
+    SURE_AREA,
+    USUAL,
+    Thing,
+    Track,
+    distance,
+)
 from visual_hull.rig.calibration import Calibration
 
-GATE, GATE_SPEED = 0.6, 1.2
-"""A part may be this many metres from a prediction, and so many more for each second unseen."""
-HEIGHT_COST = 0.8
-"""What a metre's difference in height counts for, in metres of distance."""
-GHOST_COST, SURE_AREA = 0.55, 0.3
-"""The share of the gate that a ghost costs, falling to 0 at so many exclusive square metres."""
-LEAST_SHARE = 0.25
-"""Of a person's usual volume, below which a part is not theirs."""
-VELOCITY_SECONDS, SIZE_SECONDS = 0.2, 1.0
-"""The time constants with which a track's velocity, and its usual size, follow its parts."""
-PREDICT_SECONDS = 0.6
-LOST_SECONDS = 3.0
-"""How long someone who is not seen keeps their id."""
 HIDDEN_SECONDS = 1.5
 """How long a track lasts with no pixels of its own. After that it is following a ghost."""
 BIRTH_AREA = 0.2
 """The exclusive square metres that a new person needs."""
 SHARED_VOLUME, SHARED_DISTANCE = 0.6, 0.22
 """A part holds two people if it has this share of both, and their halves lie so far apart (m)."""
-MOVED, MOVING_TOP = 0.3, 0.5
-"""An object at least MOVING_TOP metres high is a person once it has MOVED so far by itself."""
 REACH = 1.0
 """Metres from a person within which anything but a second standing person is taken for theirs."""
 OPENING_SECONDS, TRIAL_SECONDS = 0.1, 3.0
 """A body of no clear shape that is alone as the stream opens is a person for TRIAL_SECONDS."""
 OBJECT_SECONDS = 1.0
-USUAL = Shape(0.08, 0, 0, 1.5, 0, 0, 0, 0, 0, 0)
-"""The volume and top of someone whom only the person model has seen yet."""
-
-
-@dataclass(eq=False)
-class _Object:
-    """Something that is not known to be a person."""
-
-    first: Shape
-    last: Shape
-    first_seen: float
-    last_seen: float
-
-    @property
-    def has_moved(self) -> bool:
-        shift = math.hypot(_distance(self.first, self.last), self.last.top - self.first.top)
-        return shift > MOVED
-
-
-@dataclass(eq=False)
-class _Track:
-    id: int
-    position: Array
-    """(2,) metres."""
-    velocity: Array
-    top: float
-    volume: float
-    last_seen: float
-    last_supported: float
-    trial: _Object | None = None
-    """While it is unclear whether this is a person at all."""
-    body: int = 0
-    """The id of the person model's body that it follows, if any."""
-    anchor: Array | None = None
-    """(2,) metres: where the person model sees this person at this instant, if it does."""
-
-    def predicted(self, time: float) -> Array:
-        if self.anchor is not None:
-            return self.anchor
-        return self.position + self.velocity * min(time - self.last_seen, PREDICT_SECONDS)
-
-    def gate(self, time: float) -> float:
-        return GATE + GATE_SPEED * min(time - self.last_seen, LOST_SECONDS)
-
-    def costs(self, time: float, shapes: Sequence[Shape]) -> list[float]:
-        """Of taking each shape, where 1 is the gate."""
-        (x, y), gate = self.predicted(time).tolist(), self.gate(time)
-        if self.anchor is not None:
-            return [math.hypot(s.x - x, s.y - y) / GATE + _smallness(s) for s in shapes]
-        return [
-            math.hypot(s.x - x, s.y - y, HEIGHT_COST * (s.top - self.top)) / gate
-            if s.volume >= LEAST_SHARE * self.volume
-            else math.inf
-            for s in shapes
-        ]
-
-    def update(self, time: float, shape: Shape, supported: bool = True) -> None:
-        """A part that is not `supported` by pixels of its own may be a ghost: it sets no size."""
-        elapsed, position = max(time - self.last_seen, 1e-6), np.array([shape.x, shape.y])
-        quick, slow = (1 - math.exp(-elapsed / s) for s in (VELOCITY_SECONDS, SIZE_SECONDS))
-        if time > self.last_seen:
-            self.velocity += quick * ((position - self.position) / elapsed - self.velocity)
-        else:
-            quick = slow = 1.0  # a track that an anchor has just started
-        self.position, self.last_seen = position, time
-        if supported:
-            self.top += quick * (shape.top - self.top)
-            self.volume += slow * (shape.volume - self.volume)
-            self.last_supported = time
-        if trial := self.trial:
-            trial.last, trial.last_seen = shape, time
-            self.trial = None if trial.has_moved or is_upright(shape) else trial
 
 
 class PeopleTracker:
@@ -139,8 +62,8 @@ class PeopleTracker:
         self._volume = volume
         self._silhouettes = silhouettes
         self._ids = count(1)
-        self._tracks: list[_Track] = []
-        self._objects: list[_Object] = []
+        self._tracks: list[Track] = []
+        self._objects: list[Thing] = []
         self._opened_at: float | None = None
         self._previous = -math.inf
 
@@ -211,10 +134,10 @@ class PeopleTracker:
             track = own.get(body) or self._start(time, USUAL._replace(x=place[0], y=place[1]))
             track.body, track.anchor, track.trial = body, place, None
 
-    def _is_current(self, track: _Track) -> bool:
+    def _is_current(self, track: Track) -> bool:
         return track.last_seen == self._previous or track.anchor is not None
 
-    def _match(self, time: float, parts: Parts, areas: Sequence[float]) -> dict[int, _Track]:
+    def _match(self, time: float, parts: Parts, areas: Sequence[float]) -> dict[int, Track]:
         """The track of each part that continues one, given the parts' exclusive areas."""
         tracks = [track for track in self._tracks if self._is_current(track)]
         doubts = [GHOST_COST * min(max(1 - area / SURE_AREA, 0), 1) for area in areas]
@@ -223,7 +146,7 @@ class PeopleTracker:
             costs[row] += doubts if track.anchor is None else 0
         return {part: tracks[row] for row, part in assign(costs, 1.0).items()}
 
-    def _is_one_body(self, parts: Parts, owners: dict[int, _Track]) -> bool:
+    def _is_one_body(self, parts: Parts, owners: dict[int, Track]) -> bool:
         """Whether all parts plainly belong to the only person, so that none can be a ghost."""
         others = [shape for part, shape in enumerate(parts.shapes) if part not in owners]
         if not len(self._tracks) == len(owners) == 1 or any(map(is_upright, others)):
@@ -231,7 +154,7 @@ class PeopleTracker:
         return not _attach(parts, [True] * len(parts.shapes), dict(owners))
 
     def _share(
-        self, time: float, runs: Array, parts: Parts, areas: list[float], owners: dict[int, _Track]
+        self, time: float, runs: Array, parts: Parts, areas: list[float], owners: dict[int, Track]
     ) -> Parts:
         """Divide a part between two people who have come so close that they make one peak."""
         for track in self._tracks:
@@ -254,7 +177,7 @@ class PeopleTracker:
         return parts
 
     def _add_upright(
-        self, time: float, parts: Parts, areas: Sequence[float], owners: dict[int, _Track]
+        self, time: float, parts: Parts, areas: Sequence[float], owners: dict[int, Track]
     ) -> None:
         found = [
             part
@@ -264,7 +187,7 @@ class PeopleTracker:
         resumed, known = self._resume(time, [parts.shapes[part] for part in found]), list(owners)
         for number, part in enumerate(found):
             shape = parts.shapes[part]
-            beside = [p for p in known if _distance(parts.shapes[p], shape) < REACH]
+            beside = [p for p in known if distance(parts.shapes[p], shape) < REACH]
             props = [p for p in beside if is_prop_under(parts.shapes[p], shape)]
             if number in resumed:
                 owners[part] = resumed[number]
@@ -286,7 +209,7 @@ class PeopleTracker:
         parts: Parts,
         areas: Sequence[float],
         groups: list[list[int]],
-        owners: dict[int, _Track],
+        owners: dict[int, Track],
     ) -> None:
         """Decide on each group of parts that touches nobody."""
         groups = [group for group in groups if max(areas[part] for part in group) >= 0]
@@ -294,11 +217,11 @@ class PeopleTracker:
             return
         labels = _relabelled(parts, groups)
         shapes = measure(runs, labels, len(groups), self._volume)
-        costs = np.array([[_distance(o.last, shape) for o in self._objects] for shape in shapes])
+        costs = np.array([[distance(o.last, shape) for o in self._objects] for shape in shapes])
         known = {row: self._objects[column] for row, column in assign(costs, GATE).items()}
         for number in sorted(range(len(groups)), key=lambda n: -shapes[n].volume):
             shape, group = shapes[number], groups[number]
-            thing = known.get(number) or _Object(shape, shape, time, time)
+            thing = known.get(number) or Thing(shape, shape, time, time)
             thing.last, thing.last_seen = shape, time
             if any(math.dist((shape.x, shape.y), t.position) < REACH for t in owners.values()):
                 thing.first = shape  # so near a person, it does not move by itself
@@ -312,9 +235,7 @@ class PeopleTracker:
             elif number not in known:
                 self._objects.append(thing)
 
-    def _person_for(
-        self, time: float, thing: _Object, supported: bool, alone: bool
-    ) -> _Track | None:
+    def _person_for(self, time: float, thing: Thing, supported: bool, alone: bool) -> Track | None:
         assert self._opened_at is not None
         shape, is_new = thing.last, thing.first_seen == time
         walks = thing.has_moved and shape.filled >= MOVING_TOP and shape.volume >= LEAST_BODY
@@ -330,7 +251,7 @@ class PeopleTracker:
             return track
         return None
 
-    def _resume(self, time: float, shapes: Sequence[Shape]) -> dict[int, _Track]:
+    def _resume(self, time: float, shapes: Sequence[Shape]) -> dict[int, Track]:
         """Give shapes to the lost tracks that they may be, by the shape's number."""
         lost = [track for track in self._tracks if track.last_seen < time]
         matches = assign(np.array([track.costs(time, shapes) for track in lost]), 1.0)
@@ -338,13 +259,13 @@ class PeopleTracker:
             lost[row].update(time, shapes[number])
         return {number: lost[row] for row, number in matches.items()}
 
-    def _start(self, time: float, shape: Shape) -> _Track:
+    def _start(self, time: float, shape: Shape) -> Track:
         position = np.array([shape.x, shape.y])
-        track = _Track(next(self._ids), position, np.zeros(2), shape.top, shape.volume, time, time)
+        track = Track(next(self._ids), position, np.zeros(2), shape.top, shape.volume, time, time)
         self._tracks.append(track)
         return track
 
-    def _bodies(self, runs: Array, parts: Parts, owners: dict[int, _Track]) -> dict[int, Array]:
+    def _bodies(self, runs: Array, parts: Parts, owners: dict[int, Track]) -> dict[int, Array]:
         tracks = [track for track in self._tracks if track in owners.values()]
         labels = _relabelled(parts, [[p for p in owners if owners[p] is t] for t in tracks])
         limits = (self._volume.shape[2], self._volume.voxel)
@@ -354,7 +275,7 @@ class PeopleTracker:
         }
 
 
-def _attach(parts: Parts, real: Sequence[bool], owners: dict[int, _Track]) -> list[list[int]]:
+def _attach(parts: Parts, real: Sequence[bool], owners: dict[int, Track]) -> list[list[int]]:
     """Give `real` parts to the people whom they touch most firmly; gives the groups left over."""
     groups = {part: [part] for part in range(len(real)) if real[part]}
     for first, second in parts.contacts:
@@ -375,12 +296,3 @@ def _relabelled(parts: Parts, groups: Sequence[Sequence[int]]) -> Array:
     for number, group in enumerate(groups):
         numbers[group] = number
     return numbers.take(parts.labels)
-
-
-def _smallness(shape: Shape) -> float:
-    """A share of the gate, so that an anchor takes a trunk before a nearer limb."""
-    return GHOST_COST * max(1 - shape.volume / USUAL.volume, 0)
-
-
-def _distance(first: Shape, second: Shape) -> float:
-    return math.hypot(first.x - second.x, first.y - second.y)
