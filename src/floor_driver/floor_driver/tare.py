@@ -99,7 +99,10 @@ class PlateTare(Tare):
         change = slots - self.zero
         steady = abs(change).max(axis=0) < EMPTY_NEWTONS
         self.zero += self.FOLLOW * steady * change.mean(axis=0)
-        if not steady.all():
+        readings = self._recent[-len(slots) - FLAT_SLOTS :] - self.zero
+        off_zero = (abs(readings) > EMPTY_NEWTONS) & (readings < LARGEST_OFFSET)
+        flat = abs(readings[1:] - readings[:-1]) < EMPTY_NEWTONS
+        if (off_zero[1:] & flat).sum(axis=0).max() >= FLAT_SLOTS - 1:  # seldom, so this is quick
             self.zero += empty_readings(self._recent - self.zero, len(self._recent) - len(slots))
 
 

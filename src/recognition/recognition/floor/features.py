@@ -24,6 +24,7 @@ PAST, FUTURE = 300, 8
 _RECENT = [-8, -5, -3, -1, 0, 1, 3, 5, 7, 9]
 _SHORT_EDGES = np.array([-150, -110, -80, -60, -45, -34, -26, -20, -15, -11, *_RECENT])
 _LONG_EDGES = np.array([-300, -220, -160, -120, -90, -68, -52, -40, -30, -23, -17, -12, *_RECENT])
+_EDGES_FROM_NOW = len(_RECENT) - _RECENT.index(0)
 _SECOND_SPANS = 13
 
 
@@ -55,28 +56,39 @@ def context_features(frames: Array, version: int, rows: Array | None = None) -> 
     placed = np.where(np.isfinite(x), np.maximum(force, 0), 0)
     series = np.array([force, placed, placed * x, placed * y, frames[:, SECOND]])
     sums = np.zeros((len(series), len(frames) + 1))
-    np.cumsum(np.where(np.isnan(series), 0, series), axis=1, out=sums[:, 1:])
+    series[np.isnan(series)] = 0
+    series.cumsum(axis=1, out=sums[:, 1:])
     at = np.arange(PAST, len(frames) - FUTURE) if rows is None else PAST + rows
     edges, weights = _SHORT_EDGES if version == 1 else _LONG_EDGES, frames[at, WEIGHT, None]
-    # Each is (n, edges): a running sum, in frames of body weight.
-    impulse, borne, moment_x, moment_y, second = sums.take(at[:, None] + edges, axis=1) / weights
-    lengths, now = np.diff(edges), int(np.searchsorted(edges, 0))
-    loads, borne = np.diff(impulse) / lengths, np.diff(borne)
-    borne[borne <= 0.1 * lengths] = np.nan
-    places = np.diff(moment_x) / borne + 1j * (np.diff(moment_y) / borne)
+    # (5, n, edges): the running sums, in frames of body weight.
+    at_edges = sums.take(at[:, None] + edges, axis=1) / weights
+    impulse, now = at_edges[0], len(edges) - _EDGES_FROM_NOW
+    loads, placed, moment_x, moment_y, second = _steps(at_edges) / _steps(edges)
+    placed[placed <= 0.1] = np.nan
+    x, y = moment_x / placed, moment_y / placed
     seconds_apart = (edges[2:] - edges[:-2]) * PERIOD / 2
     # Each measure is divided by its usual size.
     measures = [
         (loads - 1) / 0.08,
         (impulse - impulse[:, now, None] - edges) * (GRAVITY * PERIOD / 0.3),
-        np.fmax(np.abs(places - places[:, now, None]), 0) / 0.08,
-        np.fmax(np.abs(np.diff(places)), 0) / (seconds_apart * 0.3),
+        _lengths(x - x[:, now, None], y - y[:, now, None]) / 0.08,
+        _lengths(_steps(x), _steps(y)) / (seconds_apart * 0.3),
     ]
     if version > 1:
-        measures += [np.diff(loads) / 0.012, *_since_loading(impulse, loads, edges)]
-        measures += [np.maximum(np.diff(second) / lengths - 0.03, 0)[:, -_SECOND_SPANS:] / 0.08]
+        measures += [_steps(loads) / 0.012, *_since_loading(impulse, loads, edges)]
+        measures += [np.maximum(second[:, -_SECOND_SPANS:] - 0.03, 0) / 0.08]
     scaled = np.concatenate(measures, axis=1, dtype=np.float32)
-    return np.column_stack([np.arcsinh(scaled) / 2, np.isnan(borne[:, now])])
+    return np.concatenate([np.arcsinh(scaled) / 2, np.isnan(x[:, now, None])], axis=1)
+
+
+def _steps(values: Array) -> Array:
+    """`numpy.diff`, without its cost on the few frames of a live block."""
+    return values[..., 1:] - values[..., :-1]
+
+
+def _lengths(x: Array, y: Array) -> Array:
+    """Zero where they are not known."""
+    return np.fmax(np.sqrt(x * x + y * y), 0)
 
 
 def _since_loading(impulse: Array, loads: Array, edges: Array) -> tuple[Array, Array]:
@@ -88,7 +100,7 @@ def _since_loading(impulse: Array, loads: Array, edges: Array) -> tuple[Array, A
     first = ((loads < 0.5) * (spans + 2)).max(axis=1, keepdims=True)  # past the end of the ramp
     loaded = spans >= first
     first = np.minimum(first, spans[-1])
-    gained, frames = impulse - np.take_along_axis(impulse, first, 1), edges - edges[first]
+    gained, frames = impulse - impulse[np.arange(len(first))[:, None], first], edges - edges[first]
     mean = np.where(loaded[:, -1:], gained[:, -1:] / frames[:, -1:], 1)
     return (mean - 1) / 0.05, (gained / mean - frames)[:, :-1] * loaded * (GRAVITY * PERIOD / 0.06)
 

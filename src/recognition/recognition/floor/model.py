@@ -88,7 +88,7 @@ class HeadonModel(FloorModel):
 class HybridModel(FloorModel):
     """The `default` recipe: an HMM whose emissions are a perceptron's, constrained by physics."""
 
-    beam, uses_physics = 30.0, True
+    beam, uses_physics = 19.0, True
 
     def __init__(self, sizes: Mapping[str, int], arrays: Mapping[str, Array]) -> None:
         count = sum(name.startswith("weights") for name in arrays)
