@@ -75,7 +75,7 @@ def test_markers_and_bare_squares_turn_the_board_the_same_way(board):
         sighting = BoardFinder(board).find(drawn(camera, board, pose, marked))
         (way,) = sighting.ways
         places.append(sighting.pixels[np.argsort(way)])
-    assert np.abs(places[0] - places[1]).max() < 1.5
+    assert np.abs(places[0] - places[1]).max() < 0.5
 
 
 def test_a_printed_board_that_is_carried_between_pairs_of_cameras(tmp_path):

@@ -21,6 +21,8 @@ WHOLE_PIXELS = 1_000_000
 """A larger picture is shrunk to this before it is searched whole."""
 MOST_CLUSTERS = 3
 LEAST_MARKED_CORNERS = 8
+LEAST_REFINED_PIXELS = 14
+"""Between corners. Nearer ones are better placed in the stretched cut-out."""
 _SADDLE_BLURS = (1.0, 2.0, 4.0)  # pixels
 _LINK_SPACINGS = (2.5, 4.0)
 """Saddle points within so many times the distance to their nearest neighbours form a cluster."""
@@ -71,6 +73,7 @@ class BoardFinder:
     def _grid(self, image: Array) -> Array | None:
         """(rows, columns, 2) pixels."""
         pattern = self._board[:2]
+        cv2.setRNGSeed(0)  # the detector draws at random, and a calibration should repeat
         found, corners, layout = cv2.findChessboardCornersSBWithMeta(image, pattern, _FLAGS)
         if not found:
             return None
@@ -91,14 +94,18 @@ class BoardFinder:
         indices = np.arange(grid[..., 0].size).reshape(grid.shape[:2])
         turns = range(0, 4, 1 if self._board.rows == self._board.columns else 2)
         dark = [n for n in turns if (np.rot90(signs, n) * (shades - shades.mean())).sum() < 0]
-        return Sighting(grid.reshape(-1, 2), [np.rot90(indices, n).ravel() for n in dark or turns])
+        ways = [np.rot90(indices, n).ravel() for n in dark or turns]
+        return Sighting(_refined(grey, grid.reshape(-1, 2), LEAST_REFINED_PIXELS), ways)
 
 
-def _refined(grey: Array, pixels: Array) -> Array:
-    """Releases of OpenCV differ by half a pixel in where they put a ChArUco corner."""
+def _refined(grey: Array, pixels: Array, least_spacing: float = 0.0) -> Array:
+    """Corners found again in the picture itself, since either detector can be a pixel out."""
     spacing = KDTree(pixels).query(pixels, 2)[0][:, 1].min()
+    if spacing < least_spacing:
+        return pixels.astype(np.float64)
     reach, stop = max(int(spacing / 8), 2), (cv2.TERM_CRITERIA_COUNT, 20, 0)
-    return cv2.cornerSubPix(grey, pixels.copy(), (reach, reach), (-1, -1), stop).astype(np.float64)
+    start = pixels.astype(np.float32)
+    return cv2.cornerSubPix(grey, start, (reach, reach), (-1, -1), stop).astype(np.float64)
 
 
 def _cut_outs(board: Board, grey: Array, clusters: int) -> Iterator[tuple[Array, tuple[int, int]]]:
