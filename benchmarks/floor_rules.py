@@ -74,7 +74,6 @@ SWITCHES: dict[str, Callable[..., Any]] = {
     "vertical.pushes_off": _always(True),
     "vertical.with_hidden_descent": _unchanged,
     "vertical.only_handles_a_load": _always(False),
-    "joining.ends_a_landing": _always(False),
     "joining.is_held": _always(True),
     "joining.resumes_a_descent": _always(False),
     "joining.resumes_an_ascent": _always(False),

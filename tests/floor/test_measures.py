@@ -70,14 +70,9 @@ def test_the_five_times_test_reaches_the_json_the_csv_and_the_report(sentient, t
     assert summary["stands_in_30s"] is summary["cadence"] is None
     assert summary["rise_force_development"] > 1000
     assert "five_times_time" in (tmp_path / "events.csv").read_text()
-    assert "Five-times sit-to-stand" in render(
-        ReportData(
-            "",
-            events_of(block),
-            floor=summary,
-            force=np.column_stack([block.times, block.values[:, 0]]),
-        )
-    )
+    force = np.column_stack([block.times, block.values[:, 0]])
+    page = render("", run=ReportData(events_of(block), floor=summary, force=force))
+    assert "five-times sit-to-stand" in page.lower()
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,14 @@ def test_an_empty_plate_is_followed_as_it_drifts(caplog):
     assert "when seen empty" in caplog.text
 
 
+def test_a_live_plate_is_zeroed_once_it_has_been_left(caplog):
+    jump = textbook_jump(rate=100)[0].values[:, 0]
+    force = np.concatenate([jump, np.linspace(700, 0, 50), np.zeros(300), jump]) + 100
+    events = events_of(plate(np.arange(len(force)) / 100, force))
+    weights = [event.attributes["weight"] for event in events if event.label == "jump"]
+    assert weights[-1] == pytest.approx(700, abs=10) and "reads 100 N" in caplog.text
+
+
 def test_resting_feet_are_no_offset(caplog):
     times = np.arange(800) / 100
     events_of(plate(times, np.interp(times, [2, 2.5, 3, 3.5], [700, 600, 750, 120])))

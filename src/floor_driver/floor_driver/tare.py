@@ -83,12 +83,14 @@ class PlateTare(Tare):
     def __init__(self, zero: Array) -> None:
         super().__init__(zero)
         self._recent = np.empty((0, len(zero)))
+        self._seen = zero.copy()
+        """What each plate read when it was last seen empty."""
 
     def offsets(self) -> str:
         """A sentence on the plates that are far from reading zero; empty if none is."""
         readings = [
             f"{f'plate {number}' if len(self.zero) > 1 else 'the plate'} reads {zero:.0f} N"
-            for number, zero in enumerate(self.zero.tolist(), 1)
+            for number, zero in enumerate(self._seen.tolist(), 1)
             if abs(zero) >= NOTABLE_OFFSET
         ]
         advice = "when seen empty, not zero, and that is taken off; zero it before recording"
@@ -99,11 +101,16 @@ class PlateTare(Tare):
         change = slots - self.zero
         steady = abs(change).max(axis=0) < EMPTY_NEWTONS
         self.zero += self.FOLLOW * steady * change.mean(axis=0)
+        self._seen[steady] = self.zero[steady]
         readings = self._recent[-len(slots) - FLAT_SLOTS :] - self.zero
         off_zero = (abs(readings) > EMPTY_NEWTONS) & (readings < LARGEST_OFFSET)
         flat = abs(readings[1:] - readings[:-1]) < EMPTY_NEWTONS
         if (off_zero[1:] & flat).sum(axis=0).max() >= FLAT_SLOTS - 1:  # seldom, so this is quick
-            self.zero += empty_readings(self._recent - self.zero, len(self._recent) - len(slots))
+            found = empty_readings(self._recent - self.zero, len(self._recent) - len(slots))
+            self._seen = np.where(found, self.zero + found, self._seen)
+        # A zero that changed in a flight would mistime the landing, so wait for longer than one.
+        empty = abs(self._recent[-2 * len(slots) :] - self._seen).max(axis=0) < EMPTY_NEWTONS
+        self.zero[empty] = self._seen[empty]
 
 
 def empty_readings(slots: Array, since: int = 0) -> Array:
@@ -125,12 +132,11 @@ def empty_readings(slots: Array, since: int = 0) -> Array:
 
 
 def plate_zeros(blocks: Iterable[Block]) -> tuple[float, ...]:
-    """Each plate's newtons when empty, from the first SURVEY_SECONDS; none for load cells."""
+    """Each plate's newtons when empty, from the first SURVEY_SECONDS."""
     resampler, slots = Resampler(1000 / SLOT, oversample=SLOT), []
     plates: list[str] = []
     for block in blocks:
-        if not (plates := [name for name in block.channels if name.startswith("force")]):
-            break
+        plates = [name for name in block.channels if name.startswith("force")]
         slots += [run.values for run in resampler.push(block.times, block.columns(plates))]
         if sum(map(len, slots)) * SLOT > 1000 * SURVEY_SECONDS:
             break

@@ -47,6 +47,7 @@ class Fall:
     contact: int
     lying: StillLoad
     sent_at: float
+    seen_at: float
     still_at: float
     regained: float = 0.0
     """Metres of height, up to `still_at`."""
@@ -97,10 +98,7 @@ class FallDetector:
     def without_the_fallen(self, events: list[Event]) -> list[Event]:
         """One body's events, less what the decoder made of its falling and getting up."""
         for fall in self._falls:
-            start = fall.event.start
-            events = [
-                kept for e in events if (kept := _while_down(e, fall) if e.end > start else e)
-            ]
+            events = [kept for event in events if (kept := _while_down(event, fall))]
         return events
 
     def _check(self, now: float) -> list[Event]:
@@ -112,19 +110,13 @@ class FallDetector:
         return events + [event for n, load in still.items() for event in self._find(n, load)]
 
     def _find(self, contact: int, load: StillLoad) -> list[Event]:
-        if any(fall.contact == contact and fall.up_at == math.inf for fall in self._falls):
-            return []
+        ups = [fall.up_at for fall in self._falls if fall.contact == contact]
         frames = self._frames[contact][-_KEPT_FRAMES:]
-        since = max(
-            (fall.up_at for fall in self._falls if fall.contact == contact), default=-math.inf
-        )
-        if (event := find_fall(frames[frames[:, TIME] > since], load)) is None:
+        event = find_fall(frames[frames[:, TIME] > max(ups, default=-math.inf)], load, contact)
+        if event is None:
             return []
-        event, now = (
-            replace(event, attributes=event.attributes | {"contact": contact}),
-            float(frames[-1, TIME]),
-        )
-        self._falls.append(Fall(event, contact, load, now, now))
+        now = float(frames[-1, TIME])
+        self._falls.append(Fall(event, contact, load, sent_at=now, seen_at=now, still_at=now))
         return [event]
 
     def _follow(self, fall: Fall, still: dict[int, StillLoad], now: float) -> list[Event]:
@@ -136,7 +128,7 @@ class FallDetector:
                 fall.contact, fall.regained, fall.still_at = contact, 0.0, now
         frames = self._frames.get(fall.contact)
         if frames is not None:
-            fall.up_at = _up_since(fall, frames, still.get(fall.contact))
+            fall.seen_at, fall.up_at = now, _up_since(fall, frames, still.get(fall.contact))
         got_up_at = min(fall.sat_up_at, fall.up_at)
         attributes = fall.event.attributes | {
             "on_feet": fall.up_at < math.inf,
@@ -160,7 +152,7 @@ def still_load(frames: Array) -> StillLoad | None:
     return StillLoad(force, (x, y), spread) if still else None
 
 
-def find_fall(frames: Array, load: StillLoad) -> Event | None:
+def find_fall(frames: Array, load: StillLoad, contact: int) -> Event | None:
     """The fall that has left this load, if the frames before it hold one."""
     limits, force = FallLimits, frames[:, FORCE] / load.force
     blows = true_runs(force > limits.min_impact_bw)
@@ -179,7 +171,7 @@ def find_fall(frames: Array, load: StillLoad) -> Event | None:
         return None
     peak = float(frames[impact, FORCE])
     attributes = {"impact": float(frames[impact, TIME]) + PERIOD / 2, "peak_force": peak}
-    attributes |= {"peak_load": peak / load.force, "weight": load.force}
+    attributes |= {"peak_load": peak / load.force, "weight": load.force, "contact": contact}
     start, end = frames[[first, settled], TIME].tolist()
     unknown = dict.fromkeys(("on_feet", "got_up", "got_up_at"))
     trace = Block(frames[first:, TIME], frames[first:, FORCE : Y + 1], ("force", "x", "y"))
@@ -216,8 +208,10 @@ def _height_change(force: Array) -> float:
 
 
 def _while_down(event: Event, fall: Fall) -> Event | None:
-    """An event that ends after the fall starts, as it should stand; None if it is part of that."""
-    if event.attributes["contact"] != fall.event.attributes["contact"] or event.end > fall.up_at:
+    """An event as it should stand, given a fall; None if it is only part of that."""
+    own = event.attributes["contact"] in (fall.contact, fall.event.attributes["contact"])
+    during = fall.event.start < event.end <= fall.up_at
+    if not (own and during and event.start < fall.seen_at + FallLimits.still_s):
         return event
     if event.label != STATIC:
         return None

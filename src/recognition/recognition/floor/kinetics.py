@@ -56,7 +56,7 @@ def _crossing(times: Array, force: Array, weight: float) -> Crossing | None:
     if not len(low) or not low[0]:
         return None
     unloaded = force[low[low < low[0] + RATE // 5]]
-    offset = _median(unloaded[len(unloaded) // 3 :])
+    offset = float(np.median(unloaded[len(unloaded) // 3 :]))
     level = CONTACT_NEWTONS + (offset if offset > 0.8 * CONTACT_NEWTONS else 0)
     after = max(int(np.argmax(force < level)), 1)
     share = (force[after - 1] - level) / max(force[after - 1] - force[after], 1e-9)
@@ -65,12 +65,6 @@ def _crossing(times: Array, force: Array, weight: float) -> Crossing | None:
     return Crossing(
         time, float(times[after + (np.argmax(tail) if tail.any() else len(tail) - 1)]), offset
     )
-
-
-def _median(values: Array) -> float:
-    """Much quicker than `numpy.median` on so few."""
-    ordered, middle = np.sort(values), len(values) // 2
-    return float(ordered[middle] + ordered[~middle]) / 2
 
 
 def velocity(trace: Block, weight: float, offset: float = 0.0) -> Array:

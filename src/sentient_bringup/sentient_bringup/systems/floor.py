@@ -40,6 +40,9 @@ class FloorSystem(System):
         """Give the room a floor if the recording has one, with the zeros that its plates show."""
         if FLOOR_TOPIC not in recording.topics or (room.floor and room.floor.plate_zeros):
             return room
+        first = next(iter(recording.records([FLOOR_TOPIC])), None)
+        if first is None or not any(name.startswith("force") for name in first.message.channels):
+            return room.changed(floor=room.floor or Floor())  # which spares a player Numba
         from floor_driver.tare import plate_zeros
         from sentient_core.samples import to_block
 

@@ -2,10 +2,10 @@
 
 from recognition.floor import kinetics
 from recognition.floor.force_segment import TRACE_SECONDS, ForceSegment
-from recognition.floor.grammar import CROUCH, DROP_LAND, JUMP, RISE, SIT, STEP
+from recognition.floor.grammar import CROUCH, JUMP, RISE, SIT, STEP
 from recognition.floor.kinetics import between
 from recognition.floor.rules import vertical
-from recognition.floor.rules.limits import JoinLimits, JumpLimits, SeatLimits, VerticalLimits
+from recognition.floor.rules.limits import JoinLimits, SeatLimits, VerticalLimits
 
 
 def continues(segment: ForceSegment, last: ForceSegment) -> bool:
@@ -13,8 +13,6 @@ def continues(segment: ForceSegment, last: ForceSegment) -> bool:
     pause = segment.start - last.end
     if pause > JoinLimits.max_pause_s or segment.end - last.start > TRACE_SECONDS:
         return False
-    if last.name == DROP_LAND:
-        return is_adjacent(segment, last) and ends_a_landing(segment, last)
     if segment.following == JUMP and segment.name == last.name == CROUCH:
         return is_adjacent(segment, last)
     if last.ends_down and segment.name == RISE:
@@ -40,12 +38,6 @@ def joined(segment: ForceSegment, last: ForceSegment) -> ForceSegment:
 def is_adjacent(segment: ForceSegment, last: ForceSegment) -> bool:
     """Whether no rest lies between the two."""
     return segment.start - last.end <= JoinLimits.adjacent_s
-
-
-def ends_a_landing(segment: ForceSegment, landing: ForceSegment) -> bool:
-    """Whether the knees are only giving way, or straightening again."""
-    brief = segment.end - landing.start < JumpLimits.landing_s
-    return segment.name == RISE or (segment.name == CROUCH and brief)
 
 
 def is_held(rise: ForceSegment, crouch: ForceSegment) -> bool:

@@ -31,7 +31,7 @@ class JumpLimits:
     min_sinking_speed_m_s = 0.15
     min_phase_s = 0.05  # of the countermovement, and of the thrust
     min_posterior = 0.8  # its flight bears a jump out
-    landing_s, settling_s = 0.8, 2.0  # until the knees are straight, and until balance is regained
+    settling_s = 2.0  # until balance is regained
 
 
 class StepLimits:
