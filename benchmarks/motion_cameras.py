@@ -14,10 +14,10 @@ import numpy as np
 
 from benchmarks.data import DATA
 from benchmarks.datasets.ixmas import TUNING_PEOPLE, clips
+from benchmarks.datasets.simulated_lives import RATE, captured_life
+from benchmarks.datasets.simulated_views import VIEWS
 from fusion.motion.scoring import SegmentScorer
 from fusion.motion.training import train_model
-from models.hull.lives import RATE, captured_life
-from models.hull.views import VIEWS
 from recognition.hull.model import SHIPPED_MODEL, TickClassifier
 from recognition.hull.recogniser import MovementRecogniser
 from sentient_bringup.input_options import InputOptions

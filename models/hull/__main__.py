@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.neural_network import MLPClassifier
 
 from benchmarks.data import DATA
-from models.hull.lives import RATE, Life, captured_life, simulated_life
-from models.hull.views import VIEWS
+from benchmarks.datasets.simulated_lives import RATE, Life, captured_life, simulated_life
+from benchmarks.datasets.simulated_views import VIEWS
 from recognition.hull import SOURCE
 from recognition.hull.decoder import UNSEEN_TICKS
 from recognition.hull.features import STEP, read_track

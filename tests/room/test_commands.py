@@ -12,7 +12,8 @@ def test_the_demo_leaves_a_bag_a_repository_and_a_report_that_agree(sentient, tm
     demo = sentient("demo", "--out", "out", "--seconds", 25, "--speed", 3, "--seed", 1, timeout=600)
     assert "simulated" in demo.stdout and "sit_down" in demo.stdout
     stored = json.loads(sentient("movements", "out/movements.db", "--json").stdout)["events"]
-    assert {e["source"] for e in stored} == {"floor", "body", "gait", "glasses", "motion", "room"}
+    sources = {"floor", "body", "gait", "glasses", "hull", "motion", "room"}
+    assert {e["source"] for e in stored} == sources
     page = (tmp_path / "out" / "report.html").read_text()
     assert all(part in page for part in ("simulated", "fused", "Visual hull", "Vertical force"))
     assert "Image" not in (tmp_path / "out" / "bag" / "metadata.yaml").read_text()

@@ -24,6 +24,7 @@ INSTANTS = frozenset(
         "series_start",
         "impact",
         "got_up_at",
+        "on_feet_at",
     }
 )
 

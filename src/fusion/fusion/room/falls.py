@@ -219,6 +219,8 @@ def _fused(fall: _Fall, reports: list[Event], probability: float, on_feet: bool 
     attributes |= {"impact": _impact(best), "on_feet": on_feet}
     if on_feet:
         attributes["got_up"] = True
+    else:
+        attributes.pop("on_feet_at", None)  # a lesser witness's
     place = next((report.location for report in reports if report.location), None)
     confidence = round(probability, 2)  # or each renewal of a witness would be a revision
     return Event(ROOM, FALL, best.start, best.end, confidence, attributes, place, fall.person)

@@ -7,7 +7,7 @@ the person model's joints wander most once someone is down.
 import numpy as np
 from scipy.signal import lfilter
 
-from models.hull.lives import HEAD, PELVIS, RATE
+from benchmarks.datasets.simulated_lives import HEAD, PELVIS, RATE
 from recognition.hull.observations import CAMERA, RIG, camera_rows, rig_rows
 from sentient_core.arrays import Array
 from sentient_sim.motion import JOINTS, rotation, unit
