@@ -82,6 +82,17 @@ def test_a_tcp_device_is_read_again_after_it_hangs_up():
     assert np.diff(bench.blocks[1].times) == pytest.approx(0.002, abs=1e-5)
 
 
+def test_a_udp_source_is_read():
+    with socket.socket(type=socket.SOCK_DGRAM) as free:
+        free.bind(("127.0.0.1", 0))
+        address = free.getsockname()
+    bench = Bench(source=f"udp://127.0.0.1:{address[1]}", columns=("force",), rate=100)
+    with socket.socket(type=socket.SOCK_DGRAM) as board:
+        bench.until(lambda: board.sendto(b"700\n", address) and bench.blocks)
+    bench.driver.close()
+    assert bench.blocks[0].column("force")[0] == 700
+
+
 def test_an_unknown_column_is_named():
     with pytest.raises(InputError, match="'weight'"):
         Bench(columns=("time", "weight"))
