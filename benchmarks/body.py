@@ -15,6 +15,7 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks import body_forest
 from benchmarks.body_common import (
+    SYSTEM,
     evaluate,
     run_chosen,
     show,
@@ -28,7 +29,6 @@ from recognition.body.scoring import body_scores, label_outcomes
 from recognition.body.vocabulary import Vocabulary
 from sentient_bags.memory import recording_of
 from sentient_bags.recording import Recording
-from sentient_bringup.systems.body import SYSTEM
 from sentient_bringup.systems.body.recordings import read_motes
 from sentient_core.events import Label
 from sentient_core.wearables import samples_topic

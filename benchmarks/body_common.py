@@ -13,10 +13,13 @@ from recognition.body.scoring import body_scores, label_outcomes
 from sentient_bags.recording import Recording
 from sentient_bringup.room import Room
 from sentient_bringup.system import Result, RoomRecording
-from sentient_bringup.systems.body import SYSTEM
+from sentient_bringup.systems.body import BodySystem
 from sentient_bringup.systems.body.training import train_body
 from sentient_core.events import UNKNOWN, Event
 from sentient_core.files.model_file import load_model
+
+SYSTEM = BodySystem(alone=True)
+"""A trained model is scored without the falls that the shipped one adds."""
 
 
 def take_of(recording: Recording, model: Path | None = None) -> RoomRecording:

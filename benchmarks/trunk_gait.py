@@ -64,7 +64,7 @@ def voisard(held_out: bool) -> Iterator[Walker]:
     people = sorted({int(path.name.split("-")[0]) for path in paths})
     for path in paths:
         about = json.loads(path.with_name(path.name.split("_")[0] + ".json").read_text())
-        if (about["Subject"] in people[TUNING_PEOPLE:]) == held_out:
+        if (about["Subject"] in people[TUNING_PEOPLE:]) == held_out and about["Height"] > 0:
             rows = np.loadtxt(path, skiprows=2, usecols=range(7))
             (start, end), turn = about["TrialBoundaries"], np.ptp(about["UTurnBoundaries"])
             strikes = np.array(about["LeftFootEvents"] + about["RightFootEvents"])[:, 1]

@@ -40,7 +40,8 @@ def skdh(values: np.ndarray, height: float) -> list[tuple]:
     from skdh.gait import GaitLumbar
 
     signals = {"time": np.arange(len(values)) / RATE, "accel": values[:, :3] / GRAVITY, "fs": RATE}
-    bouts = PredictGaitLumbarLgbm().predict(**signals)["gait_bouts"]
+    gait = PredictGaitLumbarLgbm().predict(**signals)
+    bouts = np.column_stack([gait["Gait Bout Start Index"], gait["Gait Bout Stop Index"]])
     if not len(bouts):
         return []
     found = GaitLumbar(min_bout_time=3).predict(
@@ -49,13 +50,17 @@ def skdh(values: np.ndarray, height: float) -> list[tuple]:
     numbers, speeds = np.array(found["Bout N"]), np.array(found["gait speed"], float)
     return [
         (
-            start := float(np.array(found["Bout Starts"], float)[own][0]),
+            start := float(_seconds(np.array(found["Bout Starts"])[own][0])),
             start + np.array(found["Bout Duration"])[own][0],
             own.sum(),
             np.nanmean(speeds[own]),
         )
         for own in (numbers == number for number in np.unique(numbers))
     ]
+
+
+def _seconds(time: object) -> float:
+    return time.timestamp() if hasattr(time, "timestamp") else float(time)
 
 
 def main(name: str, path: str) -> dict | None:

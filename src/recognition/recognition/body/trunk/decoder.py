@@ -80,6 +80,7 @@ class TrunkDecoder:
     def push(self, symbols: Sequence[int], gravity: Sequence[int] | None) -> None:
         """Take one packet's frames, with the direction of gravity if it has changed."""
         tracker, history, revise = self.tracker, self.history, False
+        was_sure = self.sites.sure
         if gravity:
             size = math.hypot(*gravity)
             self._gravity = tuple(x / size for x in gravity)
@@ -92,7 +93,7 @@ class TrunkDecoder:
             if not kind or kind != self._steady[1] or abs(tilt - self._steady[2]) > STEADY_DEGREES:
                 self._steady = history.stop, kind, tilt
         if (hmm := self.hmms[_PART_AT[self.sites.site]]) is not self.hmm or revise:
-            if hmm is not self.hmm and self.sites.sure and self._anchor:
+            if hmm is not self.hmm and was_sure:
                 self._anchor = history.stop
             self._decode_again(hmm, tracker.up if revise else None)
         if tracker.confirmed and self.sites.sure:

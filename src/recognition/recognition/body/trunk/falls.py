@@ -21,6 +21,8 @@ ON_FEET_TILT = 45
 REPEAT_EVERY = 30.0
 """Seconds between repeats of a fall whose wearer is down, for a listener that was cut off."""
 
+Span = Callable[[Segment], tuple[float, float]]
+
 
 class Falls:
     """Keeps the impacts that the mote reported, and the falls whose wearer is not yet up."""
@@ -52,18 +54,15 @@ class Falls:
         time, impact = max(near, key=lambda x: x[1].peak)
         return {"peak": round(impact.peak, 1), "impact": time, "clipped": impact.clipped}
 
-    def recovery(
-        self, later: Sequence[Segment], span: Callable[[Segment], tuple[float, float]]
-    ) -> dict[str, Any]:
+    def recovery(self, later: Sequence[Segment], span: Span) -> dict[str, Any]:
         """The attributes that follow from the segments after a fall. `span` gives their times."""
-        on_feet = any(map(self.is_on_feet, later)) if later else None
+        up = next(filter(self.is_on_feet, later), None)
+        feet = {"on_feet": bool(up) if later else None, "on_feet_at": up and _shown_at(up, span)}
         for segment in later:
             if segment.chain in ("get_up", "sit_to_stand", *GAITS):
-                start, end = span(segment)
-                at = start if segment.chain in GAITS else end
-                return {"got_up": True, "got_up_at": at, "on_feet": on_feet}
+                return {"got_up": True, "got_up_at": _shown_at(segment, span), **feet}
         lying = later and MOVEMENTS[later[-1].chain].label == LYING
-        return {"got_up": False if lying else None, "got_up_at": None, "on_feet": on_feet}
+        return {"got_up": False if lying else None, "got_up_at": None, **feet}
 
     def is_on_feet(self, segment: Segment) -> bool:
         """Whether a segment shows the wearer to stand or walk."""
@@ -83,3 +82,9 @@ class Falls:
         due = [event for sent, event in self._down.values() if now - sent >= REPEAT_EVERY]
         self._down.update((event.id, (now, event)) for event in due)
         return due + news
+
+
+def _shown_at(segment: Segment, span: Span) -> float:
+    """Gait shows the wearer to be up from its start, and a transition from its end."""
+    start, end = span(segment)
+    return start if segment.chain in GAITS else end

@@ -111,7 +111,9 @@ MOVEMENTS: Mapping[str, Movement] = {
     LYING: _posture(LYING, _FLAT, (LYING,), 2),
     # Someone who has fallen may lie propped against furniture.
     "fallen": _posture(LYING, _NOT_ERECT, (), np.inf),
-    "walking": _gait("walking", 4, 2, stairs=0.15, running=0.1, stumble=0.1),
+    "walking": _gait(
+        "walking", 4, 2, stairs=0.15, running=0.1, stumble=0.1, exercise=0.3, cycling=0.1
+    ),
     "running": _gait("running", 6, 4),
     "stairs": _gait("stairs", 10, 5, walking=0.2, exercise=0.4),
     "cycling": Movement(
@@ -166,7 +168,7 @@ def _on_limb(
 GRAMMARS: Mapping[str, Mapping[str, Movement]] = {
     "trunk": MOVEMENTS,
     "leg": _on_limb({**_AT_REST, "roll": 1}, ((30, 45, 65), (0, 1, 3)), _THIGH_RAISED),
-    "wrist": _on_limb({**_AT_REST, "roll": 1, "handling": 0.5}, _ANY_TILT, _ANY_TILT),
+    "wrist": _on_limb({**_AT_REST, "roll": 1, "handling": 0.15}, _ANY_TILT, _ANY_TILT),
 }
 """The chains at each part of the body."""
 _CLASS_PREFIXES = {"trunk": ("",), "leg": ("leg", "thigh"), "wrist": ("wrist",)}

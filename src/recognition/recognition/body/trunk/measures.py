@@ -62,7 +62,7 @@ class Kinematics:
         if pendulum and self._leg:
             bounces = bounces.clip(0, self._leg)
             length = 2 * PENDULUM_FACTOR * np.sqrt(bounces * (2 * self._leg - bounces)).mean()
-            speed = _rounded(length * rate, 2)
+            speed = _rounded(length * 2 / strides.mean(), 2)  # hesitations slow a walk
         return found | {"cadence": round(60 * rate, 1), "speed": speed}
 
     def of_rise(self, start: float, end: float, on_trunk: bool) -> Measures:

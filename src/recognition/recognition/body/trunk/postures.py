@@ -44,9 +44,11 @@ class WearLimit(NamedTuple):
 
 
 AFTER_HANDLING = WearLimit(8, 0.25)
-"""For a spell with handling at one end, and no movement of a body at the other."""
+"""For a spell with handling at one end, and no transition at the other."""
+HALF_HANDLED = WearLimit(20, 0.35)
+"""For one with handling at one end, and a transition at the other."""
 ALONE = WearLimit(60, 0.35)
-"""For one with handling at one end only, or with no movement of a body at either."""
+"""For one with neither at either end."""
 AFTER_MOVEMENT = WearLimit(1200, 0.35)
 """For any other, such as one that seems to begin with lying down."""
 TURNING_FRAMES = 8
@@ -120,8 +122,9 @@ class RestNamer:
 
 def _is_off_body(evidence: RestEvidence, before: str | None, after: str | None) -> bool:
     handled = UNKNOWN in (before, after)
-    moved = any(x not in (None, UNKNOWN, *POSTURES) for x in (before, after))
-    limit = ALONE if handled == moved else AFTER_HANDLING if handled else AFTER_MOVEMENT
+    # Gait beside a lifeless spell may be that of someone who carries the sensor.
+    moved = any(x not in (None, UNKNOWN, *POSTURES, *GAITS) for x in (before, after))
+    limit = ((ALONE, AFTER_MOVEMENT), (AFTER_HANDLING, HALF_HANDLED))[handled][moved]
     return (
         evidence.frames >= limit.seconds * FRAME_RATE
         and evidence.inert >= limit.inert * evidence.frames
@@ -132,7 +135,7 @@ def _is_off_body(evidence: RestEvidence, before: str | None, after: str | None) 
 def _transition_odds(label: str, before: str | None, after: str | None) -> float:
     """The log-odds of sitting, from the HMM's own label and the movement that follows."""
     sign = {SITTING: 1, STANDING: -1}
-    weights = {None: 1.0, **dict.fromkeys(GAITS, GAIT_ODDS)}
+    weights: dict[str | None, float] = {None: 1.0, **dict.fromkeys(GAITS, GAIT_ODDS)}
     odds = sign.get(label, 0) * weights.get(before, TRANSITION_ODDS)
     if after and MOVEMENTS[after].label not in POSTURES and len(MOVEMENTS[after].before) == 1:
         odds += sign.get(MOVEMENTS[after].before[0], 0) * weights.get(after, TRANSITION_ODDS)

@@ -29,7 +29,7 @@ EVIDENCE_FLOOR = 0.03
 OTHER_MOVEMENT = 0.5
 """The weight of a frame that is not gait, against one that is."""
 SURE_FRAMES = round(10 * FRAME_RATE)
-"""So much gait settles the site: a later change is a move, and revises nothing."""
+"""So much gait that agrees settles the site: a later change is a move, and revises nothing."""
 MEMORY_FRAMES = round(120 * FRAME_RATE)
 """The frames of movement over which old evidence fades."""
 LEAD = 8.0
@@ -95,6 +95,7 @@ class SiteTracker:
             np.append(flags, False).tolist()
             for flags in (weights > 0, in_gait, in_hand & (not named))
         )
+        self._suggests = [SITES[index] for index in self._evidence.argmax(axis=1)]
         self._totals = NAME_LEAD * favoured
         self._gait_frames = 0
 
@@ -110,7 +111,7 @@ class SiteTracker:
         if self._in_hand[symbol] and not self.sure:
             self._totals[SITES.index(WRIST)] += IN_HAND
         elif self._telling[symbol] and self.named != HEAD:
-            self._gait_frames += self._in_gait[symbol]
+            self._gait_frames += self._in_gait[symbol] and self._suggests[symbol] == self.site
             self._totals = self._totals * (1 - 1 / MEMORY_FRAMES) + self._evidence[symbol]
         else:
             return
@@ -120,4 +121,4 @@ class SiteTracker:
         if self.site is None and best == TRUNK:
             rival = max(scores[1:])
         if max(scores) - rival > LEAD:
-            self.site = best
+            self.site, self._gait_frames = best, 0
