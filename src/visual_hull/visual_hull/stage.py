@@ -140,7 +140,7 @@ class VisualHull(Stage[VisualHullParameters]):
     def _on_picture(self, camera: Camera, time: float, picture: Picture) -> None:
         feed = self._inputs[camera.name]
         if isinstance(picture, CompressedImage) and feed.view is not None:
-            self._process(self._synchroniser.push(camera.name, Frame(time, picture)))  # type: ignore[arg-type]
+            self._process(self._synchroniser.push(camera.name, Frame(time, picture)))
         elif (pixels := self._reader.pixels(camera, picture)) is not None:
             self._on_frame(feed, Frame(time, pixels))
 

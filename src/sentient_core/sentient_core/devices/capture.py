@@ -27,6 +27,7 @@ DEFAULT_RATE = 25.0
 RETRY_SECONDS = 1.0
 _STREAM_TIMEOUT_MS = 3000
 _HELD_FRAMES = 4
+_SMALL_PIXELS = 500_000
 
 # Our own messages say what is wrong with a file.
 os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
@@ -212,8 +213,15 @@ def _fourcc(name: str) -> int:
     return int.from_bytes(name.encode(), "little")
 
 
+def _open_video(path: str) -> cv2.VideoCapture:
+    """A small one is decoded on one thread: handing its frames round costs as much as they do."""
+    video = cv2.VideoCapture(path, cv2.CAP_FFMPEG, [cv2.CAP_PROP_N_THREADS, 1])
+    pixels = video.get(cv2.CAP_PROP_FRAME_WIDTH) * video.get(cv2.CAP_PROP_FRAME_HEIGHT)
+    return video if 0 < pixels <= _SMALL_PIXELS else cv2.VideoCapture(path)
+
+
 def _video_frames(path: Path, rate: float | None, grey: bool) -> Iterator[Frame]:
-    video = cv2.VideoCapture(str(path.resolve()))
+    video = _open_video(str(path.resolve()))
     # Whether a phone's rotation tag is honoured by default depends on the version of OpenCV.
     video.set(cv2.CAP_PROP_ORIENTATION_AUTO, 1)
     own_rate = video.get(cv2.CAP_PROP_FPS)

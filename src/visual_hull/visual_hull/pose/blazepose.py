@@ -115,7 +115,8 @@ class BlazePose:
         scores = _sigmoid(logits[:, 0])
         left = np.flatnonzero(scores > LEAST_DETECTION)
         # Each row is a face's centre, its size, and then the hips and the top of the body.
-        faces, matrix, crops = offsets[:, :2] + self._anchors, window.to_image(_DETECTOR_SIDE), []
+        faces, matrix = offsets[:, :2] + self._anchors, window.to_image(_DETECTOR_SIDE)
+        crops: list[Crop] = []
         while len(left) and len(crops) < MOST_DETECTIONS:
             best = left[scores[left].argmax()]
             same = np.linalg.norm(faces[left] - faces[best], axis=1) <= 0.6 * abs(offsets[best, 2])

@@ -1,8 +1,8 @@
 """One camera's way from an image to foreground probabilities, at the size that voxels need.
 
 Without a given background, a device or topic takes its first frame as the empty room. A file takes
-its first half second if that is still, and otherwise pieces the room together from its first 20 s.
-Someone who was there from the start appears once they move.
+its first half second if that is still, less whoever later moves away, and otherwise pieces the room
+together from its first 20 s. Someone who was there from the start appears once they move.
 """
 
 from collections.abc import Iterable
@@ -224,7 +224,8 @@ class View:
         In a camera's own `source`, whoever keeps still through the opening is then taken out.
         """
         opening = self._sample(path, OPENING_SECONDS)
-        if not is_still(opening):
+        is_lone = len(opening) == 1 and not self.camera.background  # which shows no stillness
+        if is_lone or not is_still(opening):
             return BackgroundModel(empty_room(self._sample(path, LOOK_AHEAD_SECONDS)))
         model = BackgroundModel(empty_room(opening[:: len(opening) // 8 + 1]))
         if not self.camera.background:
