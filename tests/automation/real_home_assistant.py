@@ -6,6 +6,7 @@ person falls, and the sensor, the room and Home Assistant each fail in turn.
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -21,7 +22,7 @@ from sentient_core.live.process import ros_session
 from tests.automation.bench import Mosquitto, free_port
 from tests.automation.home_assistant_install import configure, install
 
-PATIENCE_STEPS = 400
+PATIENCE_STEPS = 240
 
 
 class HomeAssistant:
@@ -56,6 +57,8 @@ class HomeAssistant:
 def check(hass, folder):
     run = scenario(0)
     with ExitStack() as cleanup, ros_session([]):
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.default_int_handler)
         broker = Mosquitto(folder)
         cleanup.callback(broker.close)
         home = HomeAssistant(hass, folder / "config", broker)
@@ -69,7 +72,7 @@ def check(hass, folder):
             for second in range(PATIENCE_STEPS):
                 done = (second + 1) * size > len(rows) or rows is walk
                 if done and wanted.items() <= home.states().items():
-                    print(f"ok: {what}", flush=True)
+                    print(f"ok after {second} s: {what}", flush=True)
                     return
                 room.play_slowly()
                 part = rows[second * size : (second + 1) * size]

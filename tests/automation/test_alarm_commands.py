@@ -1,6 +1,7 @@
 """`sentient alarms` and `sentient backup`, and a few of the benchmark's runs."""
 
 import json
+import os
 import shutil
 import sqlite3
 import subprocess
@@ -30,6 +31,7 @@ from sentient_core.wiring import NodeSpec
 from sentient_room.cli.program import app
 from sentient_room.commands.live_alarms import send_test
 from tests.automation.hosts import MARCH, Clock, FakeHost
+from tests.graph.rig import jumping, write_floor
 
 
 def command(*arguments):
@@ -163,3 +165,20 @@ def test_no_alarm_is_lost_in_a_few_of_the_benchmarks_runs(shared_data, tmp_path)
     found = list(outcomes((0, 1, 2), tmp_path, tmp_path / "log", fused=True))
     assert not [run for run in found if any(run[name] for name in FAILURES)]
     assert any(run["alarms"] and run["clears"] for run in found)
+
+
+def test_a_dated_table_is_ruled_in_the_rooms_zone_and_may_have_any_name(tmp_path, caplog):
+    block, table = jumping(), tmp_path / os.fsdecode(b"caf\xe9.csv")
+    # Half past eleven at night in Los Angeles.
+    write_floor(table, Block(block.times + MARCH + 7.5 * 3600, block.values, block.channels))
+    room = tmp_path / "room.yaml"
+    room.write_text(
+        "floor:\ntimezone: America/Los_Angeles\n"
+        "rules: [{name: night, when: jump, between: ['22:00', '06:00']}]"
+    )
+    assert " 23:30:0" in command("rules", room, table) and "time of day" not in caplog.text
+    assert "night on" in command("rules", room, table, "--starts-at", "01:00")
+    assert "did not fire" in command("rules", room, table, "--starts-at", "12:00")
+    command("analyse", "floor", table, "--repository", tmp_path / "m.db", "--json")
+    with Repository(tmp_path / "m.db") as repository:
+        assert repository.runs()[1].endswith("caf\\xe9.csv")

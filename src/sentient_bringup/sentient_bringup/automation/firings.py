@@ -1,6 +1,7 @@
 """Shows and gathers what the rules do."""
 
 from contextlib import suppress
+from datetime import tzinfo
 
 from rich.console import Console
 from rich.text import Text
@@ -14,6 +15,7 @@ from sentient_bringup.terminal import format_time, printable
 from sentient_core.event_messages import to_event
 from sentient_core.events import Event
 from sentient_core.files.plain_json import to_json
+from sentient_core.time_zones import time_zone
 
 
 class FiringCollector(Collector):
@@ -44,6 +46,7 @@ class FiringReporter(FiringCollector):
         super().__init__()
         self._console, self._keep, self._has_rules = console, keep, bool(room.rules)
         self._origin = recording.origin if recording else 0.0
+        self._zone = time_zone(room.timezone)
         self._json_lines = as_json and recording is None
 
     def listeners(self) -> Listeners:
@@ -61,7 +64,7 @@ class FiringReporter(FiringCollector):
             if self._json_lines:
                 print(to_json(firing.to_json()), flush=True)
             else:
-                self._console.print(firing_line(firing, self._origin), soft_wrap=True)
+                self._console.print(firing_line(firing, self._origin, self._zone), soft_wrap=True)
 
 
 def _as_json(firing: Event, origin: float) -> Result:
@@ -69,7 +72,7 @@ def _as_json(firing: Event, origin: float) -> Result:
     return {**head, "person": firing.person or None, **firing.attributes}
 
 
-def firing_line(firing: Event, origin: float = 0.0) -> Text:
+def firing_line(firing: Event, origin: float = 0.0, zone: tzinfo | None = None) -> Text:
     """A rule's firing as one line for the terminal, timed from `origin` (s)."""
     about = firing.attributes
     cause = " in ".join(filter(None, (about["cause"], about["zone"])))
@@ -82,7 +85,7 @@ def firing_line(firing: Event, origin: float = 0.0) -> Text:
         actions and f"{'' if about['sent'] else 'would send '}{actions}",
     )
     return Text.assemble(
-        (f"{format_time(firing.start - origin)}  {'':7}  rule    ", "dim"),
+        (f"{format_time(firing.start - origin, zone)}  {'':7}  rule    ", "dim"),
         (f"{printable(firing.label)} {about['state']}", "bold yellow"),
         "  " + printable("  ".join(filter(None, parts))),
     )

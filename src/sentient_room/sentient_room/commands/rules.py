@@ -25,7 +25,8 @@ def try_rules(
         raise InputError(f"{input_options.room}: has no rules; see docs/rules.md")
     system = whole.effective_system(take.room) or whole
     room = take.room.changed(joy=None)
-    unix = to_unix(starts_at, time_zone(room.timezone)) if starts_at else None
+    zone = time_zone(room.timezone)
+    unix = to_unix(starts_at, zone) if starts_at else None
     nodes = automation_nodes(room, system, system.nodes(room), take.recording, starts_at=unix)
     collector = FiringCollector()
     result = system.collect(take, collector, nodes, LIVE_BLOCK_SECONDS)
@@ -34,7 +35,7 @@ def try_rules(
         return
     console = make_console()
     for firing in collector.firings:
-        console.print(firing_line(firing, take.recording.origin), soft_wrap=True)
+        console.print(firing_line(firing, take.recording.origin, zone), soft_wrap=True)
     fired = {firing.label for firing in collector.firings}
     if quiet := [rule.name for rule in room.rules if rule.name not in fired]:
         console.print(f"did not fire: {', '.join(quiet)}")
