@@ -198,6 +198,8 @@ def test_zones_of_each_shape():
         ("rules: [{name: a, when: x, do: {webhook: 'file:///hunter2'}}]", "like https://"),
         ("rules: [{name: a, when: x, do: {webhook: 'http://a:hunter2@b/'}}]", "no password"),
         ("mqtt: {host: b, username: a, password: hunter2}", "not written in the room file"),
+        ("rules: [{name: a, when: x, alarm: false, repeat: 9}]", "which are for an alarm"),
+        pytest.param(f"rules: [{'{name: a}, ' * 257}]", "up to 256 rules", id="257 rules"),
         ("home_assistant:", "needs a broker"),
         ("zones: {a: {min: [1, 1], max: [0, 2]}}", "min must be below max"),
         ("zones: {a: {centre: [1, 1]}}", "centre and radius"),
@@ -216,7 +218,8 @@ def test_a_bags_room_file_keeps_the_conditions_and_no_address(tmp_path):
         ZONES + "mqtt: {host: broker.example, username: me, password: {env: KEY}}\n"
         "home_assistant:\njoy: {topic: /robot/joy}\n"
         "rules: [{name: a, when: {zone: door}, for: 2 min, between: ['22:00', '6:30'],"
-        " do: {webhook: 'https://hooks.example/hunter2'}, undo: {mqtt: t, payload: {Key: 1}}}]"
+        " do: {webhook: 'https://hooks.example/hunter2'}, undo: {mqtt: t, payload: {Key: 1}}},"
+        " {name: b, when: fall, escalate: {after: 9, do: {webhook: 'https://hooks.example/'}}}]"
     )
     room = load_room(path)
     assert room.rules[0].undo[0].payload == {"Key": 1}
