@@ -12,6 +12,7 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticStatus
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -205,7 +206,9 @@ class LiveHost:
     def poll(self, period: float, callback: Callable[[], None]) -> None:
         """Call back every `period` seconds of wall time, whatever `use_sim_time` says."""
         self._polls = True
-        self.node.create_timer(period, lambda: self._call(callback), clock=self._group.steady_clock)
+        # A clock each, since the events executor warns of one that has many timers.
+        clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self.node.create_timer(period, lambda: self._call(callback), clock=clock)
 
     def now(self) -> float:
         """The ROS clock in seconds."""

@@ -37,7 +37,6 @@ class NodeGroup:
 
     def __init__(self) -> None:
         self.topics = DirectTopics()
-        self.steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._members: list[Member] = []
         self._ticks = 0
 
@@ -48,7 +47,9 @@ class NodeGroup:
             self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
             self._notices = node.create_publisher(String, SILENCE_TOPIC, 100)
             node.create_subscription(String, SILENCE_TOPIC, self._on_notice, 100)
-            node.create_timer(TICK_SECONDS, self._tick, clock=self.steady_clock)
+            node.create_timer(
+                TICK_SECONDS, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME)
+            )
         self._members.append(member)
 
     def announce_silence(self, topics: Collection[str]) -> None:
