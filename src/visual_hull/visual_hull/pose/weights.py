@@ -26,6 +26,16 @@ INSTALL = "install the extra `pose` with `pip install ai-edge-litert`"
 FETCH = "run `sentient fetch pose`"
 
 _MOST_BYTES = 16_000_000
+# zipfile tells of a cut, encrypted or oddly packed archive in all these ways.
+_UNREADABLE = (
+    OSError,
+    EOFError,
+    RuntimeError,
+    StopIteration,
+    ValueError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
 def weights_folder() -> Path:
@@ -98,7 +108,7 @@ def _read(origin: Path, name: str) -> bytes:
             member = next(path for path in wheel.namelist() if path.endswith(f"/{name}"))
             with wheel.open(member) as packed:
                 return packed.read(_MOST_BYTES)
-    except (OSError, StopIteration, zipfile.BadZipFile, zlib.error):
+    except _UNREADABLE:
         return b""
 
 
