@@ -1,6 +1,7 @@
 """Measures each system's reliability in the simulated room: `python -m models.room`.
 
-Run it after any other simulated model changes. Its people trained none of those.
+Run it after any other simulated model changes. Its severe rooms' people also trained the glasses'
+model, which flatters that source.
 """
 
 from fusion.room.reliability import SIMULATED_MODEL

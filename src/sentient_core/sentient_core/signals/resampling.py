@@ -4,9 +4,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from sentient_core.arrays import Array
+from sentient_core.kernels import kernel
 
 
 class Run(NamedTuple):
@@ -43,7 +43,9 @@ class Resampler:
         """Take (n,) seconds and (n, channels) values, and give the runs that they complete."""
         latest = self._times[-1] if len(self._times) else -np.inf
         times, values = np.ascontiguousarray(times, float), np.ascontiguousarray(values, float)
-        usable, after_gaps = _usable_rows(times, values, latest, float(self.max_gap))
+        usable, after_gaps = np.empty((2, len(times)), np.int64)
+        count, gaps = _usable_rows(times, values, latest, float(self.max_gap), usable, after_gaps)
+        usable, after_gaps = usable[:count], after_gaps[:gaps]
         if len(usable) < len(times):
             self.dropped += len(times) - len(usable)
             times, values = times[usable], values[usable]
@@ -72,6 +74,9 @@ class Resampler:
         even = np.empty((len(grid), new_values.shape[1]))
         _interpolate(elapsed, self._values, new_values, grid, self._spread, even)
 
+        if len(self._spread) > 1:
+            even /= len(self._spread)
+
         fresh = self._emitted == 0
         self._emitted += len(grid)
         kept = self._values[keep:], new_values[max(keep - len(self._values), 0) :]
@@ -79,10 +84,11 @@ class Resampler:
         return Run(self._origin + grid, even, fresh)
 
 
-@njit(cache=True)
-def _usable_rows(times: Array, values: Array, latest: float, max_gap: float) -> tuple[Array, Array]:
-    """The finite rows whose time advances, and the places among those that follow a gap."""
-    usable, after_gaps = np.empty(len(times), np.int64), np.empty(len(times), np.int64)
+@kernel
+def _usable_rows(
+    times: Array, values: Array, latest: float, max_gap: float, usable: Array, after_gaps: Array
+) -> tuple[int, int]:
+    """List and count the finite rows whose time advances, and the places of those after a gap."""
     count = gaps = 0
     for row in range(len(times)):
         finite = 0
@@ -94,35 +100,32 @@ def _usable_rows(times: Array, values: Array, latest: float, max_gap: float) -> 
                 gaps += 1
             usable[count], latest = row, times[row]
             count += 1
-    return usable[:count], after_gaps[:gaps]
+    return count, gaps
 
 
-@njit(cache=True)
 def _grid(times: Array, rate: float, emitted: int, frame: int, spread: Array) -> tuple[Array, int]:
     """The new whole frames' times that `times` cover, and the first row that later ones need."""
-    stop = int(times[-1] * rate) + 2
-    while stop > emitted and (stop - 1) / rate + spread[-1] > times[-1]:
+    reach, end = float(spread[-1]), float(times[-1])
+    stop = int(end * rate) + 2
+    while stop > emitted and (stop - 1) / rate + reach > end:
         stop -= 1
-    grid = np.empty(max(stop - emitted, 0) // frame * frame)
-    for row in range(len(grid)):
-        grid[row] = (emitted + row) / rate
-    keep, needed = len(times) - 1, (emitted + len(grid)) / rate + spread[0]
-    while keep and times[keep] >= needed:
-        keep -= 1
-    return grid, keep
+    stop = emitted + max(stop - emitted, 0) // frame * frame
+    keep = int(times.searchsorted(stop / rate - reach)) - 1
+    return np.arange(emitted, stop) / rate, max(keep, 0)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _interpolate(
     times: Array, old: Array, new: Array, grid: Array, spread: Array, even: Array
 ) -> None:
-    """Fills `even` with the mean of `numpy.interp` at `spread` about each point of `grid`.
+    """Fills `even` with the sum of `numpy.interp` at `spread` about each point of `grid`.
 
     The rows of `old`, and then those of `new`, are the values at `times`.
     """
     left = 0
     for row in range(len(grid)):
-        even[row] = 0
+        for channel in range(even.shape[1]):
+            even[row, channel] = 0
         for shift in spread:
             point = max(grid[row] + shift, times[0])
             while left + 1 < len(times) and times[left + 1] <= point:
@@ -135,8 +138,6 @@ def _interpolate(
             for channel in range(len(before)):
                 slope = (after[channel] - before[channel]) / step
                 even[row, channel] += slope * past + before[channel]
-    if len(spread) > 1:
-        even /= len(spread)
 
 
 def stream_faults(resampler: Resampler) -> str:

@@ -8,10 +8,10 @@ from enum import IntFlag
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from sentient_core.arrays import Array
 from sentient_core.block import Block
+from sentient_core.kernels import kernel, subkernel
 
 DEAD_SECONDS = 1.0
 # A plateau that begins with steps of this many times the resolution is no chance repeat.
@@ -114,7 +114,7 @@ class PlateauFinder:
         return flags, culprits
 
 
-@njit(cache=True)
+@kernel
 def _flag_rows(
     times: Array,
     values: Array,
@@ -178,13 +178,16 @@ def _flag_rows(
             flags[row] |= _FROZEN * (stopped >= DEAD_SECONDS or still >= frozen_seconds)
             flags[row] |= _DEAD * (still >= DEAD_SECONDS)
         if filled and (stream.stuck or still >= DEAD_SECONDS):
-            stream.stuck = np.sum(values[row, :3] ** 2) > largest_rest**2
+            square = 0.0
+            for value in values[row, :3]:
+                square += value * value
+            stream.stuck = square > largest_rest * largest_rest
             if stream.stuck:
                 flags[row], stream.noise_free = flags[row] | _FROZEN | _DEAD, 0
         flags[row] |= _PADDING * (stream.padding > 0) | _SLOW * (stream.slow >= _SLOW_STEPS)
 
 
-@njit(cache=True, inline="always")
+@subkernel
 def _note_change(own: np.record, value: float, step: float, time: float, period: float) -> None:
     if not np.isnan(step):
         own.changes += 1
@@ -199,7 +202,7 @@ def _note_change(own: np.record, value: float, step: float, time: float, period:
     own.value, own.since = value, time
 
 
-@njit(cache=True, inline="always")
+@subkernel
 def _is_clipped(own: np.record, value: float, time: float) -> bool:
     """An extreme at which a steep rise is cut off is the end of the range, from then on."""
     flat = time - own.since
@@ -222,13 +225,13 @@ def _is_clipped(own: np.record, value: float, time: float) -> bool:
     return value == own.low and own.low_clips > 0
 
 
-@njit(cache=True, inline="always")
+@subkernel
 def _stopped_abruptly(own: np.record) -> bool:
     trembles = own.reversals >= max(_NOISE_REVERSALS, own.changes / 20)
     return trembles and own.activity > _ABRUPT * own.resolution
 
 
-@njit(cache=True, inline="always")
+@subkernel
 def _vanishes(own: np.record, zero_from: float) -> bool:
     """Whether a fall from the channel's last value to exactly zero is no physical one."""
     if not zero_from:

@@ -1,10 +1,10 @@
 """Replaces wild samples, as from a glitch on a wire, and leaves real impacts alone."""
 
 import numpy as np
-from numba import njit
 
 from sentient_core.arrays import Array
 from sentient_core.block import Block
+from sentient_core.kernels import kernel, subkernel
 
 REACH = 5
 """A sample is judged against this many on either side."""
@@ -36,14 +36,16 @@ class SpikeFilter:
         times = np.concatenate([self._times, block.times])
         values = np.concatenate([self._values, block.values], dtype=np.float32)
         replaced = np.full(len(values), -1, np.int16)
-        stop = _replace_spikes(times, values, final, *self._settings, replaced)
+        stop = _replace_spikes(
+            times, values, final, *self._settings, replaced, np.empty(2 * REACH + 1)
+        )
         rows = np.flatnonzero(replaced >= 0)
         self.replaced = list(zip(times[rows - past].tolist(), replaced[rows].tolist(), strict=True))
         self._times, self._values = times[stop - past :], values[max(stop - REACH, 0) :].copy()
         return Block(times[: stop - past], values[past:stop], block.channels)
 
 
-@njit(cache=True)
+@kernel
 def _replace_spikes(
     times: Array,
     values: Array,
@@ -52,11 +54,11 @@ def _replace_spikes(
     ratio: float,
     group: int,
     replaced: Array,
+    window: Array,
 ) -> int:
     """Mend in place the last rows, which have `times`; give the first that needs later rows."""
     count, channels = values.shape
     start = count - len(times)
-    window = np.empty(2 * REACH + 1)
     for row in range(start, count):
         sudden = row == 0
         for channel in range(channels):
@@ -93,13 +95,17 @@ def _replace_spikes(
     return count
 
 
-@njit(cache=True)
+@subkernel
 def _median_and_spread(samples: Array, scratch: Array) -> tuple[float, float]:
     """The spread is the largest distance from the median, but for `_MAX_WILD` samples."""
     count = 0
     for sample in samples:
         if not np.isnan(sample):
-            count = _insert(scratch, count, sample)
+            place, count = count, count + 1
+            while place and scratch[place - 1] > sample:
+                scratch[place] = scratch[place - 1]
+                place -= 1
+            scratch[place] = sample
     if count <= REACH:
         return np.nan, np.inf
     median, low, high = scratch[count // 2], 0, count - 1
@@ -111,17 +117,7 @@ def _median_and_spread(samples: Array, scratch: Array) -> tuple[float, float]:
     return median, max(scratch[high] - median, median - scratch[low])
 
 
-@njit(cache=True)
-def _insert(ordered: Array, count: int, value: float) -> int:
-    place = count
-    while place and ordered[place - 1] > value:
-        ordered[place] = ordered[place - 1]
-        place -= 1
-    ordered[place] = value
-    return count + 1
-
-
-@njit(cache=True)
+@subkernel
 def _roughness(samples: Array, skipped: int) -> float:
     """The largest step between the samples, once that at index `skipped` is left out."""
     largest, previous = 0.0, np.nan
