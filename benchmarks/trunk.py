@@ -149,7 +149,7 @@ def compare(title: str, cases: Sequence[Case], *shows: Callable) -> None:
 
 def sfu_cases(mote: str, people: Sequence[str] = SFU_HELD_OUT) -> Iterator[Case]:
     """The Simon Fraser falls set. Only its name can say that a sensor is on the head."""
-    name = "head" if mote == "head" else LONE_MOTE
+    name = "forehead" if mote == "head" else LONE_MOTE
     for person in people:
         for folder in sorted((DATA / "room" / "sfu" / person).iterdir()):
             rows = np.loadtxt(folder / f"{mote}.csv.gz", delimiter=",", skiprows=1)

@@ -156,8 +156,8 @@ def headline() -> dict[str, float]:
     fell = np.array([any(x.label == "fall" for x in events) for events in trunk.ours(sfu)])
     groups, at_desks = np.array([case.group for case in sfu]), trunk.ours(desks)
     return {
-        "falls found": fell[groups == "Falls"].mean(),
-        "false falls in daily trials": fell[groups == "ADLs"].mean(),
+        "falls found": float(fell[groups == "Falls"].mean()),
+        "false falls in daily trials": float(fell[groups == "ADLs"].mean()),
         "sitting time right": _share(desks, at_desks, ["sitting"], ["sitting"])[0],
         "time off the body found": _share(desks, at_desks, ["not_worn"], ["not_worn"])[0],
         "walking time right from a pocket": _share(tug, trunk.ours(tug), GAITS, GAITS)[0],

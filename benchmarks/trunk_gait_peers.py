@@ -47,7 +47,7 @@ def skdh(values: np.ndarray, height: float) -> list[tuple]:
     found = GaitLumbar(min_bout_time=3).predict(
         **signals, gyro=values[:, 3:], height=height, gait_bouts=bouts
     )
-    numbers, speeds = np.array(found["Bout N"]), np.array(found["gait speed"], float)
+    numbers, speeds = np.array(found["Bout N"]), np.array(found.get("gait speed", []), float)
     return [
         (
             start := float(_seconds(np.array(found["Bout Starts"])[own][0])),

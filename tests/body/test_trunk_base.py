@@ -81,6 +81,10 @@ def events(script, named=None):
             WALK + "lie_down:3:90 inert:1300:90 get_up:3:0 walking:5:0",
             "standing walking unknown not_worn unknown walking",
         ),
+        (
+            WALK + "still:5:0 handling:4:90 still:9:90 get_up:3:0 walking:5:0",
+            "standing walking standing lie_down lying get_up walking",
+        ),
         # After a fall, stillness never means that.
         (WALK + "fall:2:90 inert:1300:90", "standing walking fall lying"),
         (

@@ -45,7 +45,7 @@ class WearLimit(NamedTuple):
 
 AFTER_HANDLING = WearLimit(8, 0.25)
 """For a spell with handling at one end, and no transition at the other."""
-HALF_HANDLED = WearLimit(20, 0.35)
+HALF_HANDLED = WearLimit(20, 0.25)
 """For one with handling at one end, and a transition at the other."""
 ALONE = WearLimit(60, 0.35)
 """For one with neither at either end."""

@@ -13,7 +13,7 @@ from typing import Any
 from recognition.body.alignment import MAX_SILENCE
 from recognition.body.trunk.decoder import TrunkDecoder
 from recognition.body.trunk.falls import Falls
-from recognition.body.trunk.grammar import LASTING, MOVEMENTS, POSTURES, VOCABULARY
+from recognition.body.trunk.grammar import LASTING, LYING, MOVEMENTS, POSTURES, VOCABULARY
 from recognition.body.trunk.history import Segment
 from recognition.body.trunk.measures import Kinematics
 from recognition.body.trunk.model import FRAME_RATE, GAITS, TrunkModel
@@ -31,6 +31,7 @@ LONGEST_WAIT = 17
 """Frames after which a movement is announced although it has not ended."""
 FALL_FRAMES = 5
 """Frames of a fall before it is announced. They reach a quarter of a second past its impact."""
+LONGEST_TRANSITION = round(8 * FRAME_RATE)
 LONGEST_SILENCE = 10.0
 """Seconds between the renewals of a lasting event, however many packets come at once."""
 REVISABLE = 3
@@ -227,6 +228,12 @@ class TrunkEvents:
             beside = labels[max(index - 1, 0) : index + 2]
             if NOT_WORN in beside and label in VOCABULARY.actions and label != "fall":
                 labels[index] = UNKNOWN
+            elif label == UNKNOWN and 0 < index < len(labels) - 1 and NOT_WORN not in beside:
+                # And a loose sensor that is pushed about on the way to or from a bed seems handled.
+                ends = [x == LYING for x in (beside[0], beside[2])]
+                brief = path[index].stop - path[index].first <= LONGEST_TRANSITION
+                if brief and ends[0] != ends[1] and "fall" not in beside:
+                    labels[index] = "get_up" if ends[0] else "lie_down"
         return labels
 
     def _of_lasting(self, label: str, start: float, end: float, ongoing: bool) -> dict[str, Any]:
