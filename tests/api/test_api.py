@@ -96,7 +96,9 @@ def test_the_manuals_study_runs_and_starts_no_graph(jump, tmp_path):
     (tmp_path / "study").mkdir()
     for path in ("jump.csv", "study/p01.csv", "study/p02.csv"):
         pl.DataFrame(jump).write_csv(tmp_path / path)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    blocks = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/how-to/python.md").read_text(), re.DOTALL
+    )
     code = "\n".join([*blocks, "import sys; assert 'rclpy' not in sys.modules"])
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
     assert set(pl.read_csv(tmp_path / "jumps.csv")["person"]) == {"p01", "p02"}

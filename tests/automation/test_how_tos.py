@@ -23,7 +23,7 @@ pytestmark = pytest.mark.live
 def page(name, folder, edit=lambda text: text):
     """The page's first block of commands. Its first room file is saved in the folder."""
     (folder / "bags").symlink_to(ROOT / "bags")
-    text = (ROOT / "docs" / name).read_text()
+    text = (ROOT / "docs" / "how-to" / name).read_text()
     if room := re.search(r"```yaml\n(.*?)```", text, re.DOTALL):
         (folder / "room.yaml").write_text(edit(room[1]))
     lines = re.search(r"```sh\n(.*?)```", text, re.DOTALL)[1].splitlines()

@@ -22,7 +22,7 @@ from sentient_room.doctor.diagnosis import diagnose
 from sentient_room.setting_up import boards
 from sentient_room.setting_up.discovery import Found
 
-GUIDE = (ROOT / "docs" / "guide.md").read_text()
+GUIDE = (ROOT / "docs" / "start" / "guide.md").read_text()
 
 
 def documented(flag, **stand_ins):

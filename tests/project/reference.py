@@ -1,7 +1,7 @@
 """Writes the node reference from the code: `python -m tests.project.reference`.
 
-Each package's README ends with its nodes and their parameters. docs/nodes.md holds what all nodes
-share, and each topic's type and QoS.
+Each package's README ends with its nodes and their parameters. docs/reference/nodes.md holds what
+all nodes share, and each topic's type and QoS.
 """
 
 import configparser
@@ -25,7 +25,7 @@ from sentient_core.offline import OfflineGraph, Ports
 from sentient_core.qos import Qos
 from sentient_core.wiring import NodeSpec
 
-PAGE = ROOT / "docs" / "nodes.md"
+PAGE = ROOT / "docs" / "reference" / "nodes.md"
 LAMP = {"topic": "lamp", "type": "std_msgs/Bool", "message": {"data": True}}
 ACTING = {
     "joy": {},
@@ -34,7 +34,7 @@ ACTING = {
     "rules": [{"name": "lamp", "when": {"label": "jump"}, "do": LAMP}],
 }
 MARKER = "<!-- `python -m tests.project.reference` writes the rest of this file. -->\n"
-TYPES = "The manual gives each topic's [type and QoS](../../docs/nodes.md#topics).\n\n"
+TYPES = "The manual gives each topic's [type and QoS](../../docs/reference/nodes.md#topics).\n\n"
 PLACEHOLDERS = {
     r"^(waist|chest|right_wrist|right_thigh|left_ankle)/transcript": "MOTE/transcript",
     r"^waist/imu/": "SENSOR/imu/",
@@ -121,7 +121,9 @@ def pages():
 
 
 def _overview(packages):
-    rows = [f"| [{p}](../src/{p}/README.md) | {_listed(nodes)} |" for p, nodes in packages.items()]
+    rows = [
+        f"| [{p}](../../src/{p}/README.md) | {_listed(nodes)} |" for p, nodes in packages.items()
+    ]
     ports = [_ports(node) for nodes in packages.values() for node in nodes.values()]
     topics = {topic: port for own in ports for topic, port in own.inputs.items()}
     topics |= {topic: port for own in ports for topic, port in own.outputs.items()}

@@ -438,7 +438,7 @@ def test_every_row_of_the_device_table_is_used_by_an_export():
 
 
 def test_the_docs_list_the_devices_and_formats():
-    page = (Path(__file__).parents[2] / "docs" / "devices.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "reference" / "devices.md").read_text()
     sections = dict(re.findall(r"^## (.*)\n((?:(?!## ).*\n)*)", page, re.MULTILINE))
 
     def listed(title):

@@ -1,4 +1,4 @@
-"""What users call: the Python API (docs/python.md) and the command line.
+"""What users call: the Python API (docs/how-to/python.md) and the command line.
 
 Nothing here starts a ROS graph. Bad input raises `InputError`, with the command's own message.
 """

@@ -24,7 +24,7 @@ _SERIES = ("repetition", "series_start", "five_times_time", "stands_in_30s")
 
 
 def attributes_of(segment: ForceSegment, last: ForceSegment) -> Attributes:
-    """A movement's measures in s, m and N. See docs/floor.md for each.
+    """A movement's measures in s, m and N. See docs/systems/floor.md for each.
 
     `last` is the body's movement before it.
     """

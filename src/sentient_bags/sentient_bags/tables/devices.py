@@ -1,7 +1,7 @@
 """What is special to each maker's text export. A new device is one row here, and one test.
 
-The general reader needs a row only for what a file neither states nor shows. docs/devices.md lists
-these devices, and those that need no row.
+The general reader needs a row only for what a file neither states nor shows.
+docs/reference/devices.md lists these devices, and those that need no row.
 """
 
 import re

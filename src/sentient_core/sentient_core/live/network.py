@@ -97,7 +97,7 @@ def _check_security() -> bool:
     if "fastrtps" in _middleware() and any(map(_version, _RCLPY_WHEELS)):
         raise InputError(
             "ROS_SECURITY_ENABLE asks for SROS 2, and the Fast DDS that pip installs is built "
-            "without it; build with colcon on ROS 2 from apt (docs/install.md), or unset it"
+            "without it; build with colcon on ROS 2 from apt (docs/start/install.md), or unset it"
         )
     return os.environ.get("ROS_SECURITY_STRATEGY") == "Enforce"
 

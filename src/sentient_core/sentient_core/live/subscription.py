@@ -195,7 +195,7 @@ class AdaptiveSubscription:
         else:
             remedy = (
                 "its QoS is best-effort; make the publisher reliable, send compressed images, or "
-                "give it our DDS profile (docs/network.md)"
+                "give it our DDS profile (docs/reference/network.md)"
             )
         total = self.lost + self.received
         self._warn(

@@ -165,7 +165,7 @@ def _own_rules(path: Path, namespace: str, folder: str) -> LiveHost:
     """The file's rules, below the room's namespace, where they hear nothing but the test."""
     room = load_room(path)
     if not room.rules:
-        raise InputError(f"{path}: has no rules; see docs/rules.md")
+        raise InputError(f"{path}: has no rules; see docs/how-to/rules.md")
     rules = [rule.model_dump(mode="json", by_alias=True) for rule in room.rules]
     for part in (*rules, *(rule["escalate"] for rule in rules if rule["escalate"])):
         for action in (*part["do"], *part["undo"]):

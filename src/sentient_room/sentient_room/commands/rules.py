@@ -22,7 +22,7 @@ def try_rules(
     whole = RoomSystem()
     take = open_for_system(path, whole, input_options)
     if not take.room.rules:
-        raise InputError(f"{input_options.room}: has no rules; see docs/rules.md")
+        raise InputError(f"{input_options.room}: has no rules; see docs/how-to/rules.md")
     system = whole.effective_system(take.room) or whole
     room = take.room.changed(joy=None)
     zone = time_zone(room.timezone)

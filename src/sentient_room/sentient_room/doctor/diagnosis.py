@@ -62,7 +62,7 @@ def _findings(path: Path, input_options: InputOptions, pictures: Path | None) ->
     if not systems:
         yield Finding(
             "there is no sensor that a system reads",
-            "see docs/recordings.md for the names that are looked for",
+            "see docs/reference/recordings.md for the names that are looked for",
         )
     for system in systems:
         yield from _system(system, room, recording, pictures)

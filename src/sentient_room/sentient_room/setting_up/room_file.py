@@ -28,7 +28,7 @@ _SECTIONS = {HEAD: "glasses", EAR: "ear"}
 _FEET = {LEFT_FOOT: "left", RIGHT_FOOT: "right"}
 _HEAD = """\
 # A room for sentient-room. Check it with `sentient doctor`, and start it with `sentient run`.
-# docs/guide.md lists the keys, and examples/rules has a fall alarm to add.
+# docs/start/guide.md lists the keys, and examples/rules has a fall alarm to add.
 """
 
 

@@ -1,1 +1,1 @@
-"""Checks a sensor's values before anything is measured from them (docs/signals.md)."""
+"""Checks a sensor's values before anything is measured from them (docs/reference/signals.md)."""

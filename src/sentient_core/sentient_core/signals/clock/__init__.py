@@ -1,1 +1,1 @@
-"""Turns stamps into a sample clock, for files, bags and live input alike (docs/signals.md)."""
+"""Turns stamps into a sample clock, for recordings and live input (docs/reference/signals.md)."""
