@@ -8,6 +8,8 @@ import pytest
 from scipy.ndimage import uniform_filter1d
 from scipy.spatial.transform import Rotation
 
+import sentient_room
+from benchmarks.alarm_faults.scenarios import scenario
 from benchmarks.datasets.simulated_trunk import RATE, Wearer
 from benchmarks.trunk import fall_delay
 from bsn_nodes.motes.kinematics import frame_kinematics
@@ -213,3 +215,10 @@ def test_another_labs_fall_is_found_and_its_brisk_lying_down_is_not(shared_data,
     rows = np.loadtxt(path, delimiter=",", skiprows=1)
     result = analysed(Block(rows[:, 0], rows[:, 1:4], ACCELERATION))
     assert len(falls(result)) == count and result["posture"] == "lying"
+
+
+def test_a_struggle_on_the_floor_is_not_taken_for_putting_the_sensor_on(shared_data):
+    shared_data("body/sisfall")
+    force = np.array(scenario(149).rows)[:2500, :3]
+    events = sentient_room.analyse("body", {"waist": force}, rate=50).events
+    assert [event.label for event in events][-2:] == ["fall", "lying"]

@@ -223,3 +223,13 @@ def test_the_doctor_listens_to_a_board(tmp_path, monkeypatch):
 )
 def test_good_recordings_give_no_warning(shared_data, system, name, rate):
     assert analysed(shared_data(name), system, rate=rate)[1] == []
+
+
+@pytest.mark.parametrize(("other", "told"), [("chest", True), ("right_thigh", False)])
+def test_one_burst_at_another_time_blames_no_limbs_clock(other, told):
+    times = np.arange(600) / 20
+    burst = np.random.default_rng(0).normal(0, 0.5, 600) * (abs(times - 10) < 1)
+    finder = OffsetFinder(["waist", other])
+    finder.push("waist", times, 1 + burst)
+    finder.push(other, times, 1 + np.roll(burst, 160))
+    assert bool(finder.finish()) == told

@@ -109,6 +109,7 @@ class TrunkEvents:
         gravity, impact = packet.header
         if impact:
             self._falls.add_impact(packet.time, impact)
+        self._decoder.tracker.fallen = self._falls.down
         self._decoder.push(packet.symbols, gravity)
         due = self.now - self._updated_at >= (LONGEST_SILENCE if more_follow else REVISE_EVERY)
         if not due and (self._decoder.steady or not self._outline_has_changed()):

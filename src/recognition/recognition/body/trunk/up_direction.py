@@ -43,6 +43,8 @@ class UpTracker:
         self.measured = False
         self.confirmed = False
         """Whether the latest frame was gait that measured up."""
+        self.fallen = False
+        """Set while a fall stands. Its struggle can look like handling, and must not move up."""
         self._likely = {
             name: np.append(model.probability_of(classes) > least, False).tolist()
             for name, classes, least in (
@@ -79,7 +81,7 @@ class UpTracker:
         self._in_gait.append(gravity)
         if runs["gait"] >= GAIT_FRAMES:
             return self._measure(_unit([sum(axis) for axis in zip(*self._in_gait, strict=True)]))
-        if self.handled and self._resting_tilt < RECLINED:
+        if self.handled and self._resting_tilt < RECLINED and not (self.fallen and self.measured):
             self.up, self.measured, self._was_handled = None, False, True
         elif self.up is None and (runs["still"] or not self._was_handled):
             self.up = gravity

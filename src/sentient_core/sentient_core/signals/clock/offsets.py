@@ -13,6 +13,8 @@ MIN_OFFSET_SECONDS = 0.8
 """A smaller offset does no harm."""
 # In a single movement, such as lying down, one part of a body may trail another by this much.
 _LEAD_SECONDS, _FOOT_LEAD_SECONDS = 1.2, 2.0
+# These have movements of their own, so that one window's best lag may be chance.
+_LIMBS = ("arm", "wrist", "hand", "thigh", "pocket", "knee", "ankle")
 _RATE = 20.0
 # A window is judged once a sensor is this far past it, by when the others have sent theirs.
 _PATIENCE_SECONDS = 15.0
@@ -93,6 +95,8 @@ class OffsetFinder:
 
 
 def _longest_lead(pair: tuple[str, str]) -> float:
+    if any(limb in name for name in pair for limb in _LIMBS):
+        return np.inf
     return _FOOT_LEAD_SECONDS if any(name.endswith("_foot") for name in pair) else _LEAD_SECONDS
 
 
