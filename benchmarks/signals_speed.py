@@ -17,7 +17,7 @@ from sentient_core.devices.line_format import parse_line
 from sentient_core.signals.checks.imu import ImuCheck
 from sentient_core.signals.clock.sample_clock import FILE_STRIDE_SECONDS, SampleClock
 from sentient_core.signals.resampling import Resampler
-from sentient_viz.report.chart import Chart
+from sentient_viz.chart import Chart
 
 RANDOM = np.random.default_rng(0)
 
