@@ -88,8 +88,15 @@ def test_joy_and_that_a_replay_sends_nothing_unasked(sentient, tmp_path, broker,
 
 
 def test_view(sentient, tmp_path):
-    (demo,) = page("view.md", tmp_path)
-    done = sentient(*demo, "--seconds", 3, "--speed", 4, "--systems", "floor")
+    week, _, report, trends = page("view.md", tmp_path)
+    sentient(*(word for word in week if word != "--view"), "--out", "week")
+    (tmp_path / "week" / "movements.db").rename(tmp_path / "movements.db")
+    sentient(*trends)
+    assert len((tmp_path / "days.csv").read_text().splitlines()) > 7
+    sentient(*report[:2], *report[6:])  # the simulated week ends today
+    assert "simulated" in (tmp_path / "week.html").read_text().lower()
+
+    done = sentient("demo", "--view", 0, "--seconds", 3, "--speed", 4, "--systems", "floor")
     assert re.search(r"view is at http://127\.0\.0\.1:\d+/\n", done.stderr)
     assert "warning" not in done.stderr
 

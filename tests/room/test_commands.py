@@ -45,7 +45,7 @@ def test_reliability_is_measured_and_fusion_beats_its_sources(sentient):
 
 def test_the_doctor_passes_a_sound_install_and_names_what_is_wrong_with_a_room(sentient, tmp_path):
     (tmp_path / "room.yaml").write_text(
-        "floor: {source: /dev/not-plugged-in}\nmotes: [{name: wrist}, {name: ankle}]"
+        "floor: {source: /dev/not-plugged-in}\nmotes: [{name: upper_arm}, {name: ankle}]"
     )
     done = sentient("doctor", "room.yaml", status=2)
     assert "hears itself" in done.stdout

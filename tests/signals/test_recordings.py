@@ -131,7 +131,7 @@ def test_a_mended_fault_is_told_in_the_json_the_report_and_by_the_doctor(sentien
     assert jump_of(mended)["height_flight"] == pytest.approx(height, abs=1e-3)
     assert "wild samples" in mended["warnings"][0] and sound["warnings"] == []
 
-    report(path, InputOptions(), (), tmp_path / "page.html", False)
+    report(path, InputOptions(), (), (None, None), tmp_path / "page.html", False)
     assert "wild samples are replaced" in (tmp_path / "page.html").read_text()
     text, problems = doctored(path)
     assert "wild samples" in text and not problems

@@ -55,7 +55,8 @@ def test_an_open_and_a_pending_alarm_go_on(tmp_path, monkeypatch):
 def test_the_room_file_plans_every_system_with_its_models():
     plan = plan_graph(InputOptions(STORED / "room.yaml"), RunOptions())
     (fusion,) = (node for node in plan.nodes if node.name == "room_fusion")
-    assert fusion.parameters["sources"] == ["floor", "body", "gait", "glasses", "hull", "motion"]
+    systems = ["floor", "body", "gait", "glasses", "hull", "motion"]
+    assert fusion.parameters["sources"] == [*systems, "body_head"]
     assert fusion.parameters["model"].endswith("room_default.model")
 
 
