@@ -15,7 +15,7 @@ from benchmarks.trunk import fall_delay
 from bsn_nodes.motes.kinematics import frame_kinematics
 from bsn_nodes.motes.sampling import CHANNELS, COUNTS_PER_UNIT
 from recognition.body.trunk.measures import Kinematics
-from recognition.body.trunk.model import SHIPPED_MODEL
+from recognition.body.trunk.model import MOTE, RELEASED_MODEL, SHIPPED_MODEL
 from recognition.body.trunk.sites import best_mote
 from sentient_bringup.input_options import InputOptions
 from sentient_bringup.pipeline import play_offline
@@ -29,6 +29,7 @@ from sentient_core.offline import OfflineGraph, Record
 from sentient_core.samples import to_samples
 from sentient_core.signals.faults import Fault, with_faults
 from sentient_core.wearables import ACCELERATION
+from sentient_core.wiring import NodeSpec
 from tests.body.wearer import take_of
 
 
@@ -222,3 +223,18 @@ def test_a_struggle_on_the_floor_is_not_taken_for_putting_the_sensor_on(shared_d
     force = np.array(scenario(149).rows)[:2500, :3]
     events = sentient_room.analyse("body", {"waist": force}, rate=50).events
     assert [event.label for event in events][-2:] == ["fall", "lying"]
+
+
+def test_packets_of_the_released_model_are_still_read():
+    mote = {"mote": "waist", "model": str(RELEASED_MODEL), "codebook": MOTE}
+    graph = OfflineGraph(
+        [
+            NodeSpec("mote", "bsn_nodes.motes.stage:MoteTranscriber", mote),
+            NodeSpec("base", "recognition.body.trunk.stage:TrunkRecogniser"),
+        ]
+    )
+    log = EventLog()
+    graph.listen("body/events", lambda message: log.add(to_event(message)))
+    graph.run([Record(DAY.times[-1], "waist/imu/samples", to_samples(DAY))])
+    moves = [event.label for event in log.in_order() if "ongoing" not in event.attributes]
+    assert moves == ["stand_to_sit", "sit_to_stand", "fall"]

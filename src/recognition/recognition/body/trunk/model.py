@@ -10,6 +10,8 @@ from sentient_core.arrays import Array
 from sentient_core.files.model_file import ModelFile
 
 SHIPPED_MODEL = Path(__file__).parents[2] / "data" / "trunk.model"
+RELEASED_MODEL = SHIPPED_MODEL.with_name("trunk_0_1.model")
+"""That of 0.1.0, whose packets motes and bags may still hold."""
 MOTE = "trunk"
 """The name of the model's one mote."""
 FRAME_RATE = 4.0

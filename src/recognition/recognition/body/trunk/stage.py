@@ -5,7 +5,7 @@ from sentient_msgs.msg import Event as EventMessage
 from sentient_msgs.msg import Samples, Transcript
 
 from recognition.body.receiver import PacketFormat, Receiver
-from recognition.body.trunk.model import MOTE, SHIPPED_MODEL, TrunkModel
+from recognition.body.trunk.model import MOTE, RELEASED_MODEL, SHIPPED_MODEL, TrunkModel
 from recognition.body.trunk.recogniser import SOURCE, TrunkEvents
 from recognition.body.trunk.sites import SEES_FALLS, WRIST, has_no_model, named_site
 from sentient_core.errors import InputError
@@ -68,6 +68,8 @@ class TrunkRecogniser(Stage[TrunkRecogniserParameters]):
         self._warn_of_site()
 
     def _on_transcript(self, message: Transcript) -> None:
+        if message.codebook != self._format.code.checksum:
+            self._follow_shipped_code(message.codebook)
         packets = self._receiver.receive(message)
         for packet in packets:
             self._publish(self._recogniser.push(packet, more_follow=packet is not packets[-1]))
@@ -76,6 +78,17 @@ class TrunkRecogniser(Stage[TrunkRecogniserParameters]):
         self.host.report("site", self._recogniser.site)
         self.host.report("posture", self._recogniser.posture)
         self.host.report("up", "measured" if self._recogniser.up_measured else "assumed")
+
+    def _follow_shipped_code(self, checksum: int) -> None:
+        """Read the packets with whichever shipped model coded them, if any did."""
+        if self.parameters.model not in ("", str(SHIPPED_MODEL)):
+            return
+        for path in map(str, (SHIPPED_MODEL, RELEASED_MODEL)):
+            model, packets = load_model(path, "body", self._read)
+            if packets.code.checksum == checksum:
+                self.finish()
+                self._path, self._model, self._format = path, model, packets
+                self.start()
 
     def _on_preview(self, message: Transcript) -> None:
         self._publish(self._recogniser.flush(self._receiver.preview(message)))
