@@ -15,6 +15,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from benchmarks.data import DATA
+from visual_hull.pose.weights import missing_step
 
 TABLE = Path(__file__).with_suffix(".json")
 TOLERANCE = 0.01
@@ -53,7 +54,14 @@ def main(update: bool) -> int:
     print(text)
     if update:
         TABLE.write_text(text + "\n")
-    worse = list(regressions(json.loads(TABLE.read_text()), measured))
+    expected = json.loads(TABLE.read_text())
+    if step := missing_step():
+        print(f"The figures with the person model are left out: {step}")
+        expected = {
+            module: {name: x for name, x in figures.items() if "with the model" not in name}
+            for module, figures in expected.items()
+        }
+    worse = list(regressions(expected, measured))
     print("\n".join(worse) or "No headline figure has fallen.")
     return 1 if worse else 0
 

@@ -77,7 +77,10 @@ def walk_scores(name: str) -> dict[str, Any]:
 
 def home_falls(folders: Iterable[Path]) -> dict[str, float]:
     fell = Counter("fall" in folder.name for folder in folders if "fall" in labels_in(folder))
-    return {"home falls found": fell[True], "false falls in homes": fell[False]}
+    return {
+        "home falls found with the model": fell[True],
+        "false falls in homes with the model": fell[False],
+    }
 
 
 def captured_falls(paths: Sequence[Path], view: str) -> str:

@@ -136,17 +136,17 @@ def test_a_replayed_wearable_is_checked_by_its_driver_and_recorded_once(sentient
 
 
 def test_a_mote_without_a_model_yet_can_be_recorded(rig):
-    (rig.folder / "room.yaml").write_text("motes: [{name: wrist}, {name: ankle}]")
+    (rig.folder / "room.yaml").write_text("motes: [{name: knee}, {name: ankle}]")
     graph = rig.start("room.yaml", "--record", "bag")
-    publisher = rig.node.create_publisher(Imu, "wrist/imu/data_raw", 100)
+    publisher = rig.node.create_publisher(Imu, "knee/imu/data_raw", 100)
     stamps = count(1, 0.02)
 
     def send():
         publisher.publish(Imu(header=header(next(stamps)), linear_acceleration=Vector3(z=9.8)))
 
-    heard = f"messages on /{rig.namespace}/wrist/imu/data_raw"
+    heard = f"messages on /{rig.namespace}/knee/imu/data_raw"
     rig.until(lambda: graph.running and rig.figure("recorder", heard) >= 100, meanwhile=send)
     assert graph.interrupt() == 0
     assert "body is left out" in graph.output
-    records = open_recording(rig.folder / "bag", ReadOptions()).records(["wrist/imu/data_raw"])
+    records = open_recording(rig.folder / "bag", ReadOptions()).records(["knee/imu/data_raw"])
     assert len(list(records)) >= 100
