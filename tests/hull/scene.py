@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import yaml
 
-from visual_hull.carving.voxel_runs import to_indices, to_runs
+from visual_hull.carving.voxel_runs import to_indices
 from visual_hull.config import Camera, Volume
 from visual_hull.pipeline import HullPipeline
 from visual_hull.rig.calibration import Calibration, Lens
@@ -15,6 +15,15 @@ MATRIX = np.array([[240.0, 0, 159.5], [0, 240, 119.5], [0, 0, 1]])
 VOLUME = Volume(min=(-1.2, -1.2, 0), max=(1.2, 1.2, 2.3))
 COARSE = VOLUME.model_copy(update={"voxel": 0.04})
 HEAD = np.array([0, 0, 1.62])
+
+
+def to_runs(indices):
+    """The runs of distinct voxel indices (3, n)."""
+    x, y, z = indices[:, np.lexsort(indices[::-1])]
+    starts = np.ones(len(z), bool)
+    starts[1:] = (np.diff(x) != 0) | (np.diff(y) != 0) | (np.diff(z) != 1)
+    ends = np.roll(starts, -1)
+    return np.column_stack([x[starts], y[starts], z[starts], z[ends] + 1]).astype(np.int32)
 
 
 def looking(position, target=(0, 0, 1.0), distortion=None, matrix=MATRIX, size=SIZE):

@@ -14,10 +14,11 @@ from tests.hull.scene import (
     project,
     ring,
     silhouette,
+    to_runs,
 )
 from visual_hull.carving.carve import Carver, VotingRule, carve_densely
 from visual_hull.carving.occupancy import Occupancy, voting_rule
-from visual_hull.carving.voxel_runs import to_indices, to_runs
+from visual_hull.carving.voxel_runs import to_indices
 from visual_hull.config import Volume
 
 BARREL = (-0.37, 0.19, -0.002, 0.003, -0.06)

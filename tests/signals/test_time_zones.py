@@ -9,7 +9,7 @@ import pytest
 from sentient_bags.open_input import open_recording
 from sentient_bags.recording import ReadOptions
 from sentient_core.errors import InputError
-from sentient_core.time_zones import day_start, offset_name, split_by_day, time_zone, to_unix
+from sentient_core.time_zones import day_start, time_zone, to_unix
 from tests.tables.reading import nodding, signal, write
 
 NOON_UTC = 1_721_044_800.0  # 15 July 2024
@@ -26,7 +26,7 @@ def los_angeles(monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "hours"),
-    [("UTC", 0), ("Europe/London", 1), ("+05:30", 5.5), ("UTC-7", -7), (offset_name(-12600), -3.5)],
+    [("UTC", 0), ("Europe/London", 1), ("+05:30", 5.5), ("UTC-7", -7), ("-03:30", -3.5)],
 )
 def test_a_zone_is_found_by_name_or_offset(name, hours):
     assert to_unix(datetime(2024, 7, 15, 12), time_zone(name)) == NOON_UTC - 3600 * hours
@@ -99,8 +99,6 @@ def test_time_runs_on_where_the_clocks_change(tmp_path, caplog, change, fixed, f
     assert not caplog.text
 
 
-def test_a_span_is_split_at_local_midnights():
-    zone = time_zone("Europe/Berlin")
-    start = day_start(date(2024, 10, 27), zone) - 600
-    days = list(split_by_day(start, start + 26 * 3600, zone))
-    assert [(day.day, seconds) for day, seconds in days] == [(26, 600), (27, 90_000), (28, 3000)]
+def test_the_day_on_which_the_clocks_go_back_has_25_hours():
+    first, second = (day_start(date(2024, 10, n), time_zone("Europe/Berlin")) for n in (27, 28))
+    assert second - first == 25 * 3600

@@ -4,7 +4,6 @@ Times are Unix seconds everywhere else. A zone travels as its name, and becomes 
 """
 
 import re
-from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from difflib import get_close_matches
 from typing import Annotated
@@ -76,12 +75,6 @@ ZoneName = Annotated[str, AfterValidator(_checked)]
 """The type of a setting that names a zone. Empty means the machine's."""
 
 
-def offset_name(seconds: float) -> str:
-    """The name of the zone that is this far ahead of UTC, such as `-07:00`."""
-    hours, minutes = divmod(round(abs(seconds) / 60), 60)
-    return f"{'-' if seconds < 0 else '+'}{hours:02}:{minutes:02}"
-
-
 def to_unix(moment: datetime, zone: tzinfo) -> float:
     """Unix seconds of a date and time, which is in `zone` unless it states its own."""
     return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
@@ -90,12 +83,3 @@ def to_unix(moment: datetime, zone: tzinfo) -> float:
 def day_start(day: date, zone: tzinfo) -> float:
     """Unix seconds at which a day begins."""
     return to_unix(datetime.combine(day, time()), zone)
-
-
-def split_by_day(start: float, end: float, zone: tzinfo) -> Iterator[tuple[date, float]]:
-    """Each day that a span of Unix time touches, with the seconds of it that fall on that day."""
-    day = datetime.fromtimestamp(start, zone).date()
-    while (midnight := day_start(day + timedelta(days=1), zone)) < end:
-        yield day, midnight - start
-        start, day = midnight, day + timedelta(days=1)
-    yield day, end - start

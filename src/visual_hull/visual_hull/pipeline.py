@@ -232,8 +232,8 @@ class HullPipeline:
         seen = {person.id: person for person in self._people}
         if self._primary not in seen:
             waiting = time - self._primary_seen <= PRIMARY_SECONDS
-            heirs = [n for n in seen if not waiting or n > self._newest_beside_primary]
-            self._primary = min(heirs, default=self._primary)
+            candidates = [n for n in seen if not waiting or n > self._newest_beside_primary]
+            self._primary = min(candidates, default=self._primary)
         if self._primary in seen:
             self._primary_seen, self._newest_beside_primary = time, max(self._tracker.ids)
         return seen.get(self._primary)

@@ -22,15 +22,6 @@ def voxel_centres(volume: Volume, indices: Array) -> Array:
     return points
 
 
-def to_runs(indices: Array) -> Array:
-    """The runs of distinct voxel indices (3, n)."""
-    x, y, z = indices[:, np.lexsort(indices[::-1])]
-    starts = np.ones(len(z), bool)
-    starts[1:] = (np.diff(x) != 0) | (np.diff(y) != 0) | (np.diff(z) != 1)
-    ends = np.roll(starts, -1)
-    return np.column_stack([x[starts], y[starts], z[starts], z[ends] + 1]).astype(np.int32)
-
-
 @kernel
 def to_indices(runs: Array, step: int) -> tuple[Array, Array]:
     """The voxels (3, m) whose three indices are multiples of `step`, and the run (m,) of each."""

@@ -230,8 +230,8 @@ class UnitEvidence:
 
     def _tilts_beyond_degrees(self) -> bool:
         """Whether the sensor is shaken or tilted far more than so few deg/s could go with."""
-        lively = self._shake > 0.05 * np.median(self._size)
-        return bool(lively.sum() >= 3 and np.median(self._turning[lively]) < 6)
+        moving = self._shake > 0.05 * np.median(self._size)
+        return bool(moving.sum() >= 3 and np.median(self._turning[moving]) < 6)
 
     def _turns_without_tilting(self) -> bool:
         seen, foretold = (np.linalg.norm(v, axis=1) for v in (self._seen, self._foretold))
