@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 from benchmarks.data import ROOT
 from sentient_bags.open_input import open_recording
 from sentient_bags.recording import ReadOptions
+from sentient_bringup.live.player import STEP_SECONDS
 from sentient_bringup.room import load_room
 from sentient_core.event_messages import to_event
 from sentient_room.cli.program import app
@@ -52,8 +53,9 @@ def test_rules(sentient, in_process, tmp_path, bench):
     lamp = bench.listen("lamp", Bool)
     result = json.loads(sentient(*run, "--namespace", bench.namespace, "--json").stdout)
     assert [(x["state"], x["sent"]) for x in result["rules"]] == [("on", True), ("off", True)]
-    times = [firing["time"] for firing in result["rules"]]
-    assert [firing["time"] for firing in offline] == pytest.approx(times, abs=0.5)
+    # On a busy machine the rules' clock, which is the newest stamp, gains the player's lead.
+    for live, own in zip(result["rules"], offline, strict=True):
+        assert -0.5 <= live["time"] - own["time"] <= 0.5 + 2 * STEP_SECONDS
     bench.until(lambda: len(lamp) >= 2)
     assert [message.data for message in lamp] == [True, False]
 
