@@ -5,12 +5,13 @@ import logging
 import os
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import IO, Any
 
 from sentient_bringup.live.plan import REPOSITORY, after_restart
 from sentient_core.errors import GraphError, InputError
@@ -124,7 +125,7 @@ class Supervisor:
             "namespace": self._namespace,
             "nodes": node_entries(nodes, self._common),
         }
-        with open(os.memfd_create("nodes"), "w+") as file:  # which needs no room on a disk
+        with _file_in_memory() as file:
             json.dump(job, file)
             file.seek(0)
             worker.started = time.monotonic()
@@ -152,3 +153,10 @@ def _relay(process: subprocess.Popen[bytes]) -> None:
                     log.warning("%s", text.removeprefix("WARN ").rstrip())
                 else:
                     sys.stderr.write(text)
+
+
+def _file_in_memory() -> IO[str]:
+    """A nameless file that needs no room on a disk."""
+    if hasattr(os, "memfd_create"):  # conda's Pythons lack it
+        return open(os.memfd_create("nodes"), "w+")
+    return tempfile.TemporaryFile("w+", dir="/dev/shm" if os.access("/dev/shm", os.W_OK) else None)
