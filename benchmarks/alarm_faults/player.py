@@ -9,7 +9,7 @@ import numpy as np
 from rosgraph_msgs.msg import Clock
 
 from benchmarks.alarm_faults import scenarios as kinds
-from benchmarks.alarm_faults.graph import RULES, WEARABLES, Graph, Webhook
+from benchmarks.alarm_faults.graph import PATIENCE_SECONDS, RULES, WEARABLES, Graph, Webhook
 from benchmarks.alarm_faults.scenarios import RATE, Fault, Scenario
 from sentient_core.block import Block
 from sentient_core.event_messages import to_event_message
@@ -62,8 +62,10 @@ class Player:
 
     def play(self, run: Scenario) -> dict:
         """Play until the faults are over and the person has walked on, and give the outcome."""
-        size, count = int(STEP_SECONDS * RATE), 0
+        size, count, deadline = int(STEP_SECONDS * RATE), 0, time.monotonic() + PATIENCE_SECONDS
         while not self._is_well() or not self.graph.recognises:
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"the graph did not start; only {self.graph.running} answer")
             self.step(run.walk[count % len(run.walk) :][:size])
             count += size
         start, first_post, wall = self.now, len(self.webhook.posts), time.monotonic()

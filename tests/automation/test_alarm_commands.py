@@ -163,7 +163,7 @@ def test_systemd_accepts_the_unit():
 @pytest.mark.live
 def test_no_alarm_is_lost_in_a_few_of_the_benchmarks_runs(shared_data, tmp_path):
     found = list(outcomes((11, 39, 43), tmp_path, tmp_path / "log", fused=True))
-    assert not [run for run in found if any(run[name] for name in FAILURES)]
+    assert not "\n".join(str(run) for run in found if any(run[name] for name in FAILURES))
     assert any(run["alarms"] and run["clears"] for run in found)
 
 

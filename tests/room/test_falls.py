@@ -146,3 +146,8 @@ def test_a_walker_has_a_velocity_and_a_heading_that_fades_when_they_stop():
     assert walking.velocity == pytest.approx((0, 1.2), abs=0.02)
     assert walking.heading == pytest.approx(1.571, abs=0.02) and walking.heading_variance < 0.2
     assert stopped.heading_variance == UNKNOWN_HEADING_VARIANCE
+
+
+def test_a_fall_told_again_after_a_restart_outranks_its_earlier_revisions():
+    (again,) = falls((60, fall("body", True, 6)))
+    assert again.revision > 6 and again.attributes["on_feet"]

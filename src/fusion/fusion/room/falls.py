@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fusion.room.association import SETTLING_SECONDS
@@ -119,6 +119,9 @@ class FallFusion:
         event = _fused(fall, reports, probability, _on_feet(fall, reports, watching))
         if fall.sent is None or not fall.stands:
             event = event.with_free_id({f.sent.id for f in self._falls if f.sent})
+            if (age := now - event.end) > OPEN_SECONDS:
+                # It may have been sent before a restart, and must outrank those revisions.
+                event = replace(event, revision=int(age))
         elif (event := event.as_revision_of(fall.sent)) == fall.sent.revised():
             return None
         fall.sent = event

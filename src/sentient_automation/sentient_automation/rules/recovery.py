@@ -24,8 +24,6 @@ def risen_at(seen: Observation) -> float:
     """When the person was up, by the revision that first says so; on the engine's clock."""
     event = seen.event
     stated = event.attributes.get("on_feet_at")
-    if stated is None and event.source == "room":  # after a restart, its stamp is merely now
-        stated = event.attributes.get("got_up_at")
     if not isinstance(stated, int | float):
         return seen.decided
     return min(seen.decided, seen.start + stated - event.start)
