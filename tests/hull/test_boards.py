@@ -74,8 +74,10 @@ def test_markers_and_bare_squares_turn_the_board_the_same_way(board):
     for marked in (True, False):
         sighting = BoardFinder(board).find(drawn(camera, board, pose, marked))
         (way,) = sighting.ways
-        places.append(sighting.pixels[np.argsort(way)])
-    assert np.abs(places[0] - places[1]).max() < 0.5
+        places.append(dict(zip(way.tolist(), sighting.pixels, strict=True)))
+    by_markers, by_squares = places  # OpenCV 4.8 misses a few marked corners
+    assert len(by_markers) >= 0.9 * len(by_squares)
+    assert max(np.abs(at - by_squares[n]).max() for n, at in by_markers.items()) < 0.5
 
 
 def test_a_printed_board_that_is_carried_between_pairs_of_cameras(tmp_path):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import to_json, to_jsonable_python
 
 from sentient_core.errors import InputError, describe_invalid
@@ -64,12 +64,22 @@ def executable_name(class_name: str) -> str:
 
 def ros_value(value: Any) -> Any:
     """ROS parameters hold scalars and flat lists. Anything deeper travels as JSON text."""
-    plain = to_jsonable_python(value)
+    plain = to_jsonable_python(_built(value))
     if isinstance(plain, bool | int | float | str):
         return plain
     if plain and isinstance(plain, list) and {type(item) for item in plain} in ({str}, {float}):
         return plain
     return to_json(plain).decode()
+
+
+def _built(value: Any) -> Any:
+    """Pydantic 2.7 cannot serialise settings whose class it has met only inside another."""
+    if isinstance(value, BaseModel):
+        value.model_rebuild()
+    elif isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            _built(item)
+    return value
 
 
 def connect_stage(

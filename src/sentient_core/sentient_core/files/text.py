@@ -87,7 +87,8 @@ def read_text(file: Path | Source, max_bytes: int, encoding: str | None = None) 
         log.warning(
             "%s: is not UTF-8, and was read as cp1252; if that is wrong, save it as UTF-8", path
         )
-    return _tidy(_line_feeds(_PADDING.sub(b"\x00", text))).decode()
+    # Python 3.10's csv module fails on a NUL.
+    return _tidy(_line_feeds(_PADDING.sub(b"\x00", text))).decode().replace("\x00", "\ufffd")
 
 
 @contextmanager
