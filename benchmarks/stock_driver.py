@@ -64,7 +64,9 @@ def drive(bag: str, reliability: str, depth: str, speed: str) -> None:
         while any(int(statuses[n]["uptime (s)"]) < then[n] + SETTLE_SECONDS for n in then):
             spin_for(0.5)
         pairs = ((name, *pair) for name, status in statuses.items() for pair in status.items())
-        return {(name, key): value for name, key, value in pairs if key.startswith("messages")}
+        # Some topics, such as the sensors' states, go on while nothing is fed.
+        fed = (pair for pair in pairs if "/cameras/" in pair[1] or "/hull/" in pair[1])
+        return {(name, key): value for name, key, value in fed if key.startswith("messages")}
 
     def spin_for(seconds: float) -> None:
         end = time.monotonic() + seconds
